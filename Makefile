@@ -1,0 +1,29 @@
+PYTHON ?= python3
+OUT ?= reports/local
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: reports test lab lint install
+
+reports: $(READY)
+	$(BIN)/python -m harlab reproduce --out "$(OUT)" $(ARGS)
+
+test: $(READY)
+	$(BIN)/python -m pytest $(ARGS)
+
+lab: $(READY)
+	$(BIN)/python -m harlab lab notebooks
+
+lint: $(READY)
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+install: $(READY)
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"harlab needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

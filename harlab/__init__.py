@@ -1,0 +1,45 @@
+"""Choose the few features that a phone or wearable should compute to recognise activities."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from harlab._errors import HarlabError, HarlabWarning
+
+if TYPE_CHECKING:
+    from harlab.evaluation import evaluate
+    from harlab.features import FeatureExtractor
+    from harlab.recordings import Recording
+    from harlab.windows import Windows, make_windows
+
+__version__ = "0.1.0"
+__all__ = [
+    "FeatureExtractor",
+    "HarlabError",
+    "HarlabWarning",
+    "Recording",
+    "Windows",
+    "evaluate",
+    "make_windows",
+]
+
+# Names load on first use, so that the command line starts without pandas or scikit-learn.
+_HOMES = {
+    "FeatureExtractor": "features",
+    "Recording": "recordings",
+    "Windows": "windows",
+    "evaluate": "evaluation",
+    "make_windows": "windows",
+}
+_PACKAGES = ("datasets", "evaluation", "features", "plots", "reporting", "selection")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"harlab.{_HOMES[name]}"), name)
+    if name in _PACKAGES:
+        return import_module(f"harlab.{name}")
+    raise AttributeError(f"module 'harlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_PACKAGES, "__version__"])

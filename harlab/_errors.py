@@ -1,0 +1,41 @@
+"""What harlab raises and warns, and the checks whose wording is shared."""
+
+import difflib
+import math
+import numbers
+import warnings
+from collections.abc import Iterable
+
+
+class HarlabError(ValueError):
+    """Input that harlab cannot use. The message names the cause and the remedy."""
+
+
+class HarlabWarning(UserWarning):
+    """The work went on, but the result needs a caveat."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, HarlabWarning, stacklevel=3)
+
+
+def check_choice(kind: str, name: object, valid: Iterable[object]) -> None:
+    """Refuse a name that is not among the valid ones, and suggest the nearest."""
+    valid = list(valid)
+    if name in valid:
+        return
+    names = {str(choice).lower(): str(choice) for choice in valid}
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.4)
+    hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
+    listed = ", ".join(map(str, valid[:20])) + (", ..." if len(valid) > 20 else "")
+    raise HarlabError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
+
+
+def check_positive(name: str, value: object) -> None:
+    if not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
+        raise HarlabError(f"{name} must be a positive number, not {value!r}.")
+
+
+def check_count(name: str, value: object, minimum: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise HarlabError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")

@@ -1,0 +1,260 @@
+"""Accuracy on people whom the model has never seen, with selection inside each fold."""
+
+import time
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.dummy import DummyClassifier
+from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import has_fit_parameter
+from tqdm.auto import tqdm
+
+from harlab._errors import HarlabError, HarlabWarning, check_count
+from harlab._types import Array, Ints
+
+__all__ = ["Evaluation", "evaluate", "svm"]
+
+
+def svm(**settings: Any) -> Pipeline:
+    """An SVM on standardised inputs. By default RBF, C = 1 and gamma = 1 / n_features."""
+    return make_pipeline(StandardScaler(), SVC(**{"gamma": "auto", **settings}))
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """The results of `evaluate`, as tidy tables.
+
+    Attributes
+    ----------
+    scores : DataFrame
+        method, subject, n_windows, accuracy, macro_f1. F1 is averaged over the activities that
+        the subject did.
+    selected : DataFrame
+        method, fold, feature: one row for each feature chosen in each fold.
+    folds : DataFrame
+        method, fold, n_features, and the measured seconds select_s, train_s and predict_s.
+    predictions : DataFrame
+        method, fold, row, subject, true, predicted.
+    models : dict
+        With ``keep_models=True``, the fitted selector and classifier by method and fold.
+    """
+
+    scores: pd.DataFrame
+    selected: pd.DataFrame
+    folds: pd.DataFrame
+    predictions: pd.DataFrame
+    models: dict[tuple[Any, int], tuple[Any, Any]] = field(default_factory=dict)
+
+    def summary(self) -> pd.DataFrame:
+        """One row per method: scores as means over subjects, the rest as means over folds."""
+        scores = self.scores.groupby("method", sort=False).agg(
+            accuracy=("accuracy", "mean"),
+            accuracy_sd=("accuracy", "std"),
+            macro_f1=("macro_f1", "mean"),
+        )
+        return scores.join(self.folds.drop(columns="fold").groupby("method", sort=False).mean())
+
+    def __repr__(self) -> str:
+        return self.summary().round(3).to_string()
+
+
+class _Fold(NamedTuple):
+    features: list[Any]
+    predicted: Array
+    seconds: Array
+    notices: set[tuple[type[Warning], str]]
+    models: tuple[Any, Any] | None
+
+
+def evaluate(
+    X: Any,
+    y: Any,
+    subjects: Any,
+    selectors: Any = None,
+    classifier: Any = None,
+    *,
+    cv: Any = None,
+    sources: Any = None,
+    n_jobs: int | None = -1,
+    progress: bool = True,
+    keep_models: bool = False,
+) -> Evaluation:
+    """Compare selectors on the same folds, holding out whole subjects.
+
+    Selection, scaling and the classifier see only each fold's training rows.
+
+    Parameters
+    ----------
+    X : DataFrame or array of shape (n_windows, n_features)
+    y, subjects : array-like of shape (n_windows,)
+    selectors : selector or dict of them by name, optional
+        Any scikit-learn selectors, with None for all features. One whose ``fit`` takes ``groups``
+        or ``sources`` is given the subjects or the sources.
+    classifier : estimator, optional
+        By default `svm`.
+    cv : int, splitter or list of (train, test) rows, optional
+        By default one subject is held out at a time. A number gives that many folds of whole
+        subjects. Anything else is used as it is, and may put a subject on both sides.
+    sources : array-like of shape (n_windows,), optional
+    n_jobs : int
+        Folds that run at once, through joblib; -1 uses every core.
+    progress : bool
+    keep_models : bool
+
+    Examples
+    --------
+    >>> from harlab import FeatureExtractor, datasets, make_windows, selection
+    >>> w = make_windows(datasets.load_watch(), seconds=4, overlap=0)
+    >>> X = FeatureExtractor("tsanousa").fit_transform(w)
+    >>> selectors = {"all": None, "CFS": selection.CFSSelector()}
+    >>> result = evaluate(X, w.labels, w.subjects, selectors, n_jobs=1, progress=False)
+    >>> result.scores.shape
+    (20, 5)
+    """
+    X = _table(X)
+    y, subjects = _column("y", y, len(X)), _column("subjects", subjects, len(X))
+    metadata = {"groups": subjects}
+    if sources is not None:
+        metadata["sources"] = _column("sources", sources, len(X))
+    if not isinstance(selectors, Mapping):
+        selectors = {"all" if selectors is None else type(selectors).__name__: selectors}
+    if not selectors:
+        raise HarlabError("selectors is empty. Give at least one, or None for all features.")
+    classifier = svm() if classifier is None else classifier
+    splits = _splits(cv, X, y, subjects)
+
+    keys = [(method, fold) for method in selectors for fold in range(len(splits))]
+    tasks = (
+        delayed(_run)(X, y, metadata, *splits[fold], selectors[method], classifier, keep_models)
+        for method, fold in keys
+    )
+    running = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
+    if progress:
+        running = tqdm(running, total=len(keys), desc="Folds", leave=False)
+    done: dict[tuple[Any, int], _Fold] = dict(zip(keys, running, strict=True))
+
+    notices = Counter((method, n) for (method, _), fold in done.items() for n in fold.notices)
+    for (method, (category, text)), count in sorted(notices.items(), key=str):
+        warnings.warn(f"{method}, in {count} of {len(splits)} folds: {text}", category, 2)
+    return _tidy(done, splits, y, subjects)
+
+
+def _table(X: Any) -> pd.DataFrame:
+    if len(getattr(X, "shape", None) or np.shape(X)) != 2:
+        raise HarlabError("X must be a table of features. Make one with FeatureExtractor.")
+    return X if isinstance(X, pd.DataFrame) else pd.DataFrame(X).add_prefix("x")
+
+
+def _column(name: str, values: Any, n_rows: int) -> Array:
+    column = np.asarray(values)
+    if column.shape != (n_rows,):
+        found = "is None" if values is None else f"has shape {column.shape}"
+        raise HarlabError(f"{name} {found}, but one value is needed for each of {n_rows} rows.")
+    if n_missing := int(pd.isna(column).sum()):
+        raise HarlabError(f"{name} is missing for {n_missing} rows. Fill those in, or drop them.")
+    return column
+
+
+def _splits(cv: Any, X: pd.DataFrame, y: Array, subjects: Array) -> list[tuple[Ints, Ints]]:
+    groups = pd.factorize(subjects, sort=True)[0]
+    if cv is None or np.isscalar(cv):
+        needed: Any = 2 if cv is None else cv
+        check_count("cv", needed, minimum=2)
+        if (n_subjects := groups.max() + 1) < needed:
+            raise HarlabError(
+                f"Holding out subjects needs at least {needed} of them, and there are "
+                f"{n_subjects}. Add subjects, or pass another split as cv=."
+            )
+        cv = LeaveOneGroupOut() if cv is None else GroupKFold(cv)
+    if hasattr(cv, "split"):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+            cv = list(cv.split(X, y, groups))
+    rows = np.arange(len(X))
+    splits = [(rows[train], rows[test]) for train, test in cv]
+    for train, test in splits:
+        if len(set(y[train])) < 2:
+            held_out = ", ".join(map(str, pd.unique(subjects[test])))
+            raise HarlabError(
+                f"Without subject {held_out}, only one activity is left to train on. Each activity "
+                f"needs at least two subjects."
+            )
+    return splits
+
+
+def _run(
+    X: pd.DataFrame,
+    y: Array,
+    metadata: dict[str, Array],
+    train: Ints,
+    test: Ints,
+    selector: Any,
+    classifier: Any,
+    keep_models: bool,
+) -> _Fold:
+    # A worker's warnings would be lost, or repeated for every fold, so they travel back.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HarlabWarning)
+        clock = [time.perf_counter()]
+        if selector is not None:
+            extra = {k: v[train] for k, v in metadata.items() if has_fit_parameter(selector, k)}
+            selector = clone(selector).fit(X.iloc[train], y[train], **extra)
+            X = X.iloc[:, selector.get_support()]
+        clock.append(time.perf_counter())
+        # With no feature chosen, all that a model can do is name the commonest class.
+        model = clone(classifier) if X.shape[1] else DummyClassifier()
+        model.fit(X.iloc[train], y[train])
+        clock.append(time.perf_counter())
+        predicted = model.predict(X.iloc[test])
+        clock.append(time.perf_counter())
+    notices = {(warning.category, str(warning.message)) for warning in caught}
+    models = (selector, model) if keep_models else None
+    return _Fold(list(X.columns), predicted, np.diff(clock), notices, models)
+
+
+def _tidy(
+    done: dict[tuple[Any, int], _Fold], splits: list[tuple[Ints, Ints]], y: Array, subjects: Array
+) -> Evaluation:
+    parts = []
+    for (method, number), fold in done.items():
+        test = splits[number][1]
+        key = {"method": [method] * len(test), "fold": number, "row": test}
+        answers = {"subject": subjects[test], "true": y[test], "predicted": fold.predicted}
+        parts.append(pd.DataFrame(key | answers))
+    predictions = pd.concat(parts, ignore_index=True)
+    scores = [
+        (method, subject, len(own), *_scores(own["true"].to_numpy(), own["predicted"].to_numpy()))
+        for (method, subject), own in predictions.groupby(["method", "subject"], sort=False)
+    ]
+    return Evaluation(
+        pd.DataFrame(scores, columns=["method", "subject", "n_windows", "accuracy", "macro_f1"]),
+        pd.DataFrame(
+            [(*key, feature) for key, fold in done.items() for feature in fold.features],
+            columns=["method", "fold", "feature"],
+        ),
+        pd.DataFrame(
+            [(*key, len(fold.features), *fold.seconds) for key, fold in done.items()],
+            columns=["method", "fold", "n_features", "select_s", "train_s", "predict_s"],
+        ),
+        predictions,
+        {key: fold.models for key, fold in done.items() if fold.models},
+    )
+
+
+def _scores(true: Array, predicted: Array) -> tuple[float, float]:
+    right = true == predicted
+    f1 = [
+        2 * (right & (true == name)).sum() / ((true == name).sum() + (predicted == name).sum())
+        for name in pd.unique(true)
+    ]
+    return float(right.mean()), float(np.mean(f1))

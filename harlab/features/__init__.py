@@ -1,0 +1,13 @@
+"""From windows to a table of features.
+
+A feature is named ``<signal>__<feature>``. The signal is a channel (``acc_x``), a pair of them
+(``acc_x:acc_y``) or something derived from a sensor's three axes (``acc_magnitude``). Transforms
+may precede the feature, each followed by a dot (``acc_x__diff.std``).
+"""
+
+from harlab.features import _statistics  # noqa: F401  (registers the definitions)
+from harlab.features._extractor import FeatureExtractor
+from harlab.features._graph import feature, intermediate
+from harlab.features._sets import feature_names
+
+__all__ = ["FeatureExtractor", "feature", "feature_names", "intermediate"]

@@ -1,0 +1,116 @@
+"""The scikit-learn transformer that runs a plan over windows."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from harlab._errors import HarlabError
+from harlab._types import Array, Floats
+from harlab.features._graph import RATE, Node, Plan
+from harlab.features._sets import feature_names
+from harlab.windows import Windows
+
+_BLOCK_SAMPLES = 2**15  # per channel: a block's intermediates then stay in the processor's cache
+
+
+class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Compute features of windows, doing only the work that those features need.
+
+    A window's features depend on that window alone, and fitting learns nothing from the values.
+
+    Parameters
+    ----------
+    features : str or sequence of str
+        A feature set such as ``"tsanousa"``, or a list of sets and names such as ``"acc_x__mean"``.
+
+    Attributes
+    ----------
+    names_ : list of str
+        The columns of the output.
+    rate_hz_, n_samples_ : float, int
+        The windows seen in `fit`. Many features change with either, so others are refused.
+
+    Examples
+    --------
+    >>> windows = Windows([[[1, 2, 3, 6]]], ["acc_x"], rate_hz=50)
+    >>> FeatureExtractor(["acc_x__mean", "acc_x__diff.max"]).fit_transform(windows)
+       acc_x__mean  acc_x__diff.max
+    0          3.0              3.0
+    """
+
+    def __init__(self, features: str | Sequence[str] = "tsanousa") -> None:
+        self.features = features
+
+    def fit(self, X: Windows, y: Any = None) -> Self:
+        _check_windows(X)
+        names = feature_names(self.features, X.channels)
+        if not names:
+            raise HarlabError(f"{self.features!r} names no feature. Give a set or a list of names.")
+        _plan(names, X)
+        self.names_, self.rate_hz_, self.n_samples_ = names, X.rate_hz, X.n_samples
+        return self
+
+    def transform(self, X: Windows) -> pd.DataFrame:
+        """The features, as a DataFrame of shape (n_windows, n_features)."""
+        check_is_fitted(self)
+        _check_windows(X)
+        if X.n_samples != self.n_samples_ or not np.isclose(X.rate_hz, self.rate_hz_, rtol=0.01):
+            raise HarlabError(
+                f"These windows have {X.n_samples} samples at {X.rate_hz:g} Hz, but the extractor "
+                f"was fitted on {self.n_samples_} at {self.rate_hz_:g} Hz. Cut them with "
+                f"seconds={self.n_samples_ / self.rate_hz_:g}, rate_hz={self.rate_hz_:g}."
+            )
+        plan = _plan(self.names_, X)
+        table = np.empty((len(self.names_), len(X)))
+        targets = {plan.outputs[name]: row for name, row in zip(self.names_, table, strict=True)}
+        size = max(1, _BLOCK_SAMPLES // X.n_samples)
+        for start in range(0, len(X), size):
+            _run(plan, X, slice(start, start + size), targets)
+        return pd.DataFrame(table.T, columns=self.names_, copy=False)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        check_is_fitted(self)
+        return np.array(self.names_, dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+
+def _check_windows(X: object) -> None:
+    if not isinstance(X, Windows):
+        raise HarlabError(
+            f"FeatureExtractor takes Windows, not a {type(X).__name__}. Cut recordings with "
+            f"make_windows, or wrap an array: Windows(values, channels, rate_hz)."
+        )
+
+
+def _plan(names: Sequence[str], windows: Windows) -> Plan:
+    return Plan(names, windows.n_samples, windows.channels)
+
+
+def _run(plan: Plan, windows: Windows, rows: slice, targets: dict[Node, Floats]) -> None:
+    n_rows = len(range(len(windows))[rows])
+    live: dict[Node, Any] = {RATE: windows.rate_hz}
+    for node in plan.nodes:
+        if node.definition is None:
+            value = windows.channel(node.name, rows)
+        else:
+            value = np.asarray(node.definition.compute(*[live[needed] for needed in node.inputs]))
+            shape = (n_rows,) if node.length is None else (n_rows, node.length)
+            if value.shape != shape:
+                raise HarlabError(
+                    f"{node.name} gave shape {value.shape} where {shape} is needed. Windows are "
+                    f"rows: reduce along axis=1."
+                )
+        value.flags.writeable = False  # shared by every node that needs it
+        live[node] = value
+        if node in targets:
+            targets[node][rows] = value
+        for done in node.releases:
+            del live[done]

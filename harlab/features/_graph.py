@@ -1,0 +1,244 @@
+"""The feature graph: definitions, and the plan that computes a list of features from them.
+
+A definition says what it needs, how it is computed and what it costs. A plan ties definitions to
+signals. Two features that need the same thing of the same signal share one node.
+"""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from harlab._errors import HarlabError, check_choice
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Count = Callable[[int], float]
+AXES = ("x", "y", "z")
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    compute: Callable[..., Any]
+    needs: tuple[str, ...]
+    fpo: Count
+    signals: int
+    length: Count | None  # None for one number per window
+    is_feature: bool
+    scratch: Count | None
+    gravity: bool
+    min_samples: int
+
+    @property
+    def is_builtin(self) -> bool:
+        return (self.compute.__module__ or "").startswith("harlab.")
+
+
+DEFINITIONS: dict[str, Definition] = {}
+
+
+def feature(
+    *,
+    fpo: Count,
+    needs: Sequence[str] | None = None,
+    signals: int = 1,
+    name: str | None = None,
+    scratch: Count | None = None,
+    min_samples: int = 1,
+) -> Callable[[Function], Function]:
+    """Define a feature: a function from a batch of windows to one number per window.
+
+    The function's parameters name what it needs. ``x`` is the signal, of shape
+    (n_windows, n_samples), and ``y`` the second of a pair. ``rate_hz`` is the sampling rate. Any
+    other name is a feature or an intermediate of the same signal. It must not change its inputs.
+
+    Parameters
+    ----------
+    fpo : callable
+        Operations per window, given the signal's length. What it needs is charged separately.
+    needs : sequence of str, optional
+        Replaces the parameter names, and may hold paths such as ``"diff.variance"``, ``"y.mean"``.
+    signals : 1, 2 or 3
+        Whether it is taken on one signal, on a pair, or on a sensor's three axes.
+    name : str, optional
+        By default the function's name.
+    scratch : callable, optional
+        How many numbers a device holds only while computing it, given the signal's length.
+    min_samples : int
+        The shortest signal on which it is defined.
+
+    Examples
+    --------
+    >>> @feature(fpo=lambda n: 2)
+    ... def headroom(max, mean):
+    ...     return max - mean
+    >>> from harlab import FeatureExtractor, Windows
+    >>> windows = Windows([[[0, 0, 0, 4]]], ["acc_x"], rate_hz=1)
+    >>> FeatureExtractor(["acc_x__headroom"]).fit_transform(windows)
+       acc_x__headroom
+    0              3.0
+    """
+    return _definer(name, needs, fpo, signals, None, True, scratch, False, min_samples)
+
+
+def intermediate(
+    *,
+    fpo: Count,
+    length: Count | None = lambda n: n,
+    needs: Sequence[str] | None = None,
+    signals: int = 1,
+    name: str | None = None,
+    scratch: Count | None = None,
+    gravity: bool = False,
+    min_samples: int = 1,
+) -> Callable[[Function], Function]:
+    """Define a step that features share, such as a spectrum.
+
+    It returns an array of shape (n_windows, length(n_samples)), on which any feature can be taken:
+    ``acc_x__<name>.mean``. With ``signals=3`` it is a signal of its own, ``acc_<name>__mean``.
+    With ``length=None`` it is one number per window. ``gravity=True`` refuses data without
+    gravity. The other parameters are those of `feature`.
+    """
+    return _definer(name, needs, fpo, signals, length, False, scratch, gravity, min_samples)
+
+
+def _definer(
+    name: str | None, needs: Sequence[str] | None, *details: Any
+) -> Callable[[Function], Function]:
+    def define(function: Function) -> Function:
+        key = name or function.__name__
+        paths = tuple(inspect.signature(function).parameters if needs is None else needs)
+        definition = Definition(key, function, paths, *details)
+        if not key.isidentifier() or "__" in key or key[0] == "_" or key in (*AXES, "rate_hz"):
+            raise HarlabError(f"{key!r} cannot name a feature. Use letters, digits and single '_'.")
+        if key in DEFINITIONS and DEFINITIONS[key].is_builtin and not definition.is_builtin:
+            raise HarlabError(f"{key!r} is one of harlab's own definitions. Choose another name.")
+        if not callable(definition.fpo):
+            raise HarlabError("fpo is a function of the signal's length, such as lambda n: 2 * n.")
+        # Needing only what is already defined, and never itself, keeps the graph free of cycles.
+        for step in (step for path in paths for step in path.split(".")):
+            check_choice(f"input of {key}", step, [*AXES, "rate_hz", *DEFINITIONS])
+            if _leads_to(step, key):
+                raise HarlabError(f"{key!r} cannot need {step!r}, which is computed from it.")
+        DEFINITIONS[key] = definition
+        return function
+
+    return define
+
+
+def _leads_to(step: str, key: str) -> bool:
+    paths = DEFINITIONS[step].needs if step in DEFINITIONS else ()
+    return step == key or any(_leads_to(s, key) for path in paths for s in path.split("."))
+
+
+@dataclass(eq=False)
+class Node:
+    """A channel, the sampling rate, or one definition applied to particular signals."""
+
+    name: str
+    length: int | None
+    definition: Definition | None = None
+    inputs: tuple["Node", ...] = ()
+    n: int = 0  # length of the signal that the definition is applied to
+    releases: list["Node"] = field(default_factory=list)  # nodes that are last needed here
+
+    @property
+    def fpo(self) -> int:
+        return round(self.definition.fpo(self.n)) if self.definition else 0
+
+
+RATE = Node("rate_hz", None)
+
+
+class Plan:
+    """The nodes that some features need, each once, in an order that computes them.
+
+    Parameters
+    ----------
+    names : sequence of str
+    n_samples : int
+    channels : sequence of str, optional
+        The channels at hand. Without them, any signal that is not derived counts as a channel.
+    """
+
+    def __init__(
+        self, names: Sequence[str], n_samples: int, channels: Sequence[str] | None = None
+    ) -> None:
+        self._n_samples = n_samples
+        self._channels = channels
+        self._nodes: dict[str, Node] = {}
+        self.outputs: dict[str, Node] = {}
+        # Finishing one signal before the next frees its intermediates early.
+        for name in sorted(names, key=_signal_first):
+            if name in self.outputs:
+                raise HarlabError(f"The feature {name!r} is asked for twice. Name it once.")
+            self.outputs[name] = self._output(name)
+        self.nodes = list(self._nodes.values())
+        last_use = {needed: node for node in self.nodes for needed in (node, *node.inputs)}
+        for needed, node in last_use.items():
+            if needed is not RATE:
+                node.releases.append(needed)
+
+    def _output(self, name: str) -> Node:
+        signal, _, path = name.rpartition("__")
+        if not signal or not path:
+            raise HarlabError(
+                f"{name!r} is not a feature's name. Write <signal>__<feature>, as in 'acc_x__mean'."
+            )
+        features = [key for key, definition in DEFINITIONS.items() if definition.is_feature]
+        check_choice("feature", path.split(".")[-1], features)
+        if path.split(".")[0] in DEFINITIONS and DEFINITIONS[path.split(".")[0]].signals == 3:
+            return self._follow(self._axes(signal), signal, path)
+        return self._follow(tuple(map(self._signal, signal.split(":"))), signal, path)
+
+    def _signal(self, name: str) -> Node:
+        if self._channels is None or name not in self._channels:
+            for key, definition in DEFINITIONS.items():
+                if definition.signals == 3 and definition.length and name.endswith(f"_{key}"):
+                    sensor = name.removesuffix(f"_{key}")
+                    return self._follow(self._axes(sensor), sensor, key)
+            if self._channels is not None:
+                check_choice("channel", name, self._channels)
+        return self._nodes.setdefault(name, Node(name, self._n_samples))
+
+    def _axes(self, sensor: str) -> tuple[Node, ...]:
+        return tuple(self._signal(f"{sensor}_{axis}") for axis in AXES)
+
+    def _follow(self, signals: tuple[Node, ...], label: str, path: str) -> Node:
+        for step in path.split("."):
+            if step == "rate_hz":
+                return RATE
+            if step in AXES[: len(signals)]:
+                node = signals[AXES.index(step)]
+            else:
+                check_choice("transform", step, DEFINITIONS)
+                node = self._apply(DEFINITIONS[step], signals, label)
+            signals, label = (node,), node.name
+        return node
+
+    def _apply(self, definition: Definition, signals: tuple[Node, ...], label: str) -> Node:
+        if definition.signals == 3 and definition.length:
+            name = f"{label}_{definition.name}"
+        else:
+            name = f"{label}{'.' if '__' in label else '__'}{definition.name}"
+        if name not in self._nodes:
+            n = signals[0].length
+            if n is None or len(signals) != definition.signals:
+                kind = ("one signal", "a pair such as acc_x:acc_y", "a sensor such as acc")
+                raise HarlabError(
+                    f"{definition.name} is taken on {kind[definition.signals - 1]}, not on {label}."
+                )
+            if n < definition.min_samples:
+                raise HarlabError(
+                    f"{name} needs {definition.min_samples} values, and windows of "
+                    f"{self._n_samples} samples give it {n}. Use longer windows."
+                )
+            inputs = tuple(self._follow(signals, label, path) for path in definition.needs)
+            length = int(definition.length(n)) if definition.length else None
+            self._nodes[name] = Node(name, length, definition, inputs, n)
+        return self._nodes[name]
+
+
+def _signal_first(name: str) -> tuple[str, list[str]]:
+    signal, _, path = name.rpartition("__")
+    return signal, path.split(".")[:-1]

@@ -1,0 +1,44 @@
+"""The papers' feature sets, as lists of names for any channels."""
+
+from collections.abc import Callable, Sequence
+
+from harlab._errors import check_choice
+from harlab.features._graph import DEFINITIONS
+
+
+def _on_each(signals: Sequence[str], features: Sequence[str]) -> list[str]:
+    return [f"{signal}__{feature}" for signal in signals for feature in features]
+
+
+def _tsanousa(channels: Sequence[str]) -> list[str]:
+    """Tsanousa et al. (2020), section 4.2, in the order of their appendix."""
+    features = ("max", "mean", "median", "min", "std", "variance")
+    return [f"{channel}__{feature}" for feature in features for channel in channels]
+
+
+def _custom(channels: Sequence[str]) -> list[str]:
+    own = [d for d in DEFINITIONS.values() if d.is_feature and not d.is_builtin]
+    return _on_each(channels, [d.name for d in own if d.signals == 1])
+
+
+SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {"tsanousa": _tsanousa, "custom": _custom}
+
+
+def feature_names(features: str | Sequence[str], channels: Sequence[str]) -> list[str]:
+    """Spell out a feature set, or a list of sets and single features, for the given channels.
+
+    The set ``"custom"`` holds the features of one signal that you have defined with `feature`.
+
+    Examples
+    --------
+    >>> feature_names("tsanousa", ["acc_x"])[:3]
+    ['acc_x__max', 'acc_x__mean', 'acc_x__median']
+    """
+    names: list[str] = []
+    for item in [features] if isinstance(features, str) else features:
+        if "__" in str(item):
+            names.append(str(item))
+        else:
+            check_choice("feature set", item, SETS)
+            names += SETS[item](channels)
+    return list(dict.fromkeys(names))

@@ -1,0 +1,80 @@
+"""The look that all figures share."""
+
+import io
+import re
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, then Tol's muted one: both are made for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#DDCC77",
+)  # fmt: skip
+INDIGO, WINE, OLIVE, TEAL, PURPLE = "#332288", "#882255", "#999933", "#44AA99", "#AA4499"
+INK, GREY = "#333333", "#999999"
+_PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW, INDIGO, WINE, OLIVE, TEAL, PURPLE)
+
+_ACTIVITIES = {
+    "walking": BLUE,
+    "upstairs": SKY,
+    "downstairs": INDIGO,
+    "sitting": ORANGE,
+    "standing": GREEN,
+    "lying": PINK,
+    "running": RED,
+    "jumping": WINE,
+    "cycling": OLIVE,
+    "pendulum": BLUE,
+    "abduction": ORANGE,
+    "forward elevation": GREEN,
+    "internal rotation": RED,
+    "external rotation": SKY,
+    "trapezius extension": PINK,
+    "upright row": INDIGO,
+}
+_SELECTORS = {"all": INK, "random": GREY, "ccbm": BLUE, "cfs": ORANGE}
+
+
+def colours(names: Iterable[Any]) -> dict[Any, str]:
+    """A colour for each activity or selector, the same in every figure.
+
+    A selector's size is ignored, so "CCBM 5" and "CCBM 15" match. A name that harlab does not
+    know gets a colour from its spelling, or the next free one if that is taken.
+    """
+    known = _ACTIVITIES | _SELECTORS
+    keys = {name: re.sub(r" \d+$", "", str(name).lower()) for name in names}
+    chosen = {name: known[key] for name, key in keys.items() if key in known}
+    for name in sorted(keys.keys() - chosen.keys(), key=str):
+        start = zlib.crc32(str(name).encode()) % len(_PALETTE)
+        wheel = _PALETTE[start:] + _PALETTE[:start]
+        chosen[name] = min(wheel, key=list(chosen.values()).count)
+    return {name: chosen[name] for name in keys}
+
+
+def literal(name: Any) -> str:
+    """A user's text, safe from matplotlib's maths mode and its hiding of names like ``_a``."""
+    text = str(name).replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{text}" if text.startswith("_") else text
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    if ax is None:
+        _, ax = plt.subplots(figsize=(width, height), layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def to_png(drawing: Any) -> bytes:
+    """Render the figure that holds some axes, and close it."""
+    first = np.ravel(drawing)[0]
+    figure: Figure = first.get_figure(root=True)
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=120, facecolor="white", metadata={"Software": None})
+    plt.close(figure)
+    return png.getvalue()

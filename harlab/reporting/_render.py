@@ -1,0 +1,119 @@
+"""From an executed notebook to the files of its report, and from reports to their summary."""
+
+import base64
+import csv
+import platform
+import re
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from harlab._files import write_atomically
+from harlab.reporting._studies import STUDIES
+from harlab.reporting._text import csv_text, escape, html_page, markdown_table
+
+MIME = "application/vnd.harlab.report+json"
+VERDICTS = {True: "holds", False: "does not hold", None: "cannot be tested here"}
+SUMMARY_TITLE = "# The papers, reproduced"
+_RESULT_COLUMNS = ("table", "dataset", "protocol", "row", "column", "paper", "ours")
+_VERDICT_COLUMNS = ("claim", "verdict", "evidence", "data")
+_LIBRARIES = ("harlab", "numpy", "scipy", "pandas", "scikit-learn")
+_FIGURE_LINK = re.compile(r"\]\((figures/[\w-]+\.png)\)")
+
+
+def write_report(
+    study: str, notebook: Any, parameters: Mapping[str, Any], seconds: float, folder: Path
+) -> None:
+    """Write a study's files. All are rendered before the first replaces an earlier one."""
+    items = list(_items(notebook))
+    images: dict[str, bytes] = {}
+    for item in items:
+        if item["kind"] == "figure":
+            stem = "-".join(re.findall(r"[a-z0-9]+", item["name"].lower()))
+            path = f"figures/{stem}.png"
+            path = f"figures/{stem}-{len(images) + 1}.png" if path in images else path
+            images[path] = base64.b64decode(item["png"])
+            item["markdown"] = f"![{escape(item['alt'])}]({path})"
+
+    def of(*kinds: str) -> list[dict[str, Any]]:
+        return [item for item in items if item["kind"] in kinds]
+
+    data = "; ".join(f"{item['dataset']} ({item['standing']})" for item in of("data"))
+    claims = [claim | {"data": data} for claim in of("claim")]
+    verdicts = [[escape(c["claim"]), f"**{c['verdict']}**", escape(c["evidence"])] for c in claims]
+    opening, *body = [item["markdown"] for item in of("text", "table", "figure")] or [""]
+    sections = [
+        opening,
+        f"## Verdicts\n\nComputed by this run, on {escape(data)}.",
+        markdown_table(["Claim", "Verdict", "Evidence"], verdicts),
+        "## Data",
+        *(item["markdown"] for item in of("data")),
+        *body,
+        _settings(parameters, seconds),
+    ]
+    markdown = "\n\n".join(sections) + "\n"
+    files: dict[str, str | bytes] = {
+        **images,
+        "results.csv": csv_text(_RESULT_COLUMNS, (r for t in of("table") for r in t["records"])),
+        "verdicts.csv": csv_text(_VERDICT_COLUMNS, claims),
+        "report.html": html_page(STUDIES[study].title, markdown, images),
+        "README.md": markdown,
+    }
+    earlier = folder / "README.md"
+    linked = _FIGURE_LINK.findall(earlier.read_text("utf-8", "replace")) if earlier.exists() else []
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    for name in set(linked) - images.keys():
+        (folder / name).unlink(missing_ok=True)
+
+
+def _items(notebook: Any) -> Iterator[dict[str, Any]]:
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and "notebook-only" not in cell.metadata.get("tags", []):
+            yield {"kind": "text", "markdown": cell.source.strip()}
+        for output in cell.get("outputs", []):
+            if item := output.get("data", {}).get(MIME):
+                yield {**item, "png": output.data.get("image/png")}
+
+
+def _settings(parameters: Mapping[str, Any], seconds: float) -> str:
+    values = ", ".join(f"{escape(name)} = {escape(repr(v))}" for name, v in parameters.items())
+    versions = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    return (
+        f"## Parameters and versions\n\n{values}.\n\n{versions}, Python "
+        f"{platform.python_version()} on {platform.system()} {platform.machine()}. The run took "
+        f"{seconds:.0f} s (measured)."
+    )
+
+
+def write_summary(out: Path, failed: list[str]) -> None:
+    """Sum up every report in `out`, whichever run wrote it."""
+    for name, page in (("README.md", "README.md"), ("index.html", "report.html")):
+        markdown = _summary(out, failed, page)
+        content = markdown if name == "README.md" else html_page("harlab reports", markdown, {})
+        write_atomically(out / name, content)
+
+
+def _summary(out: Path, failed: list[str], page: str) -> str:
+    rows = []
+    for name, study in STUDIES.items():
+        path = out / name / "verdicts.csv"
+        if not path.is_file():
+            continue
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            claims = list(csv.DictReader(file))
+        paper = f"[{study.title}]({name}/{page})"
+        if name in failed:
+            paper += " (an earlier run: the latest failed)"
+        data = escape(claims[0]["data"]) if claims else ""
+        by_verdict = [
+            " · ".join(escape(c["claim"]) for c in claims if c["verdict"] == verdict) or "–"
+            for verdict in VERDICTS.values()
+        ]
+        rows.append([f"{paper} *{data}*", *by_verdict])
+    header = ["Paper and data", *(verdict.capitalize() for verdict in VERDICTS.values())]
+    return (
+        f"{SUMMARY_TITLE}\n\nEach verdict is computed by `harlab reproduce`. A paper's link leads "
+        f"to the evidence.\n\n{markdown_table(header, rows)}\n"
+    )

@@ -1,0 +1,188 @@
+"""What a notebook calls to put results in its report.
+
+Each call shows its result in the notebook, and leaves the same result as data in the cell's
+output. The report is built from those outputs, so running a cell twice does not double anything.
+"""
+
+import base64
+import csv
+import numbers
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from harlab._errors import HarlabWarning, check_choice
+from harlab.datasets._registry import SETS
+from harlab.plots._style import to_png
+from harlab.reporting._render import MIME, VERDICTS
+from harlab.reporting._studies import STUDIES, choose_data, notebooks_home, standing_of, title_of
+from harlab.reporting._text import escape, markdown_table
+
+
+class Report:
+    """The report of one study. Making one also routes harlab's warnings into it.
+
+    Parameters
+    ----------
+    study : str
+    dataset : str or list of str
+        "auto", "public", "sample", or names of data sets.
+
+    Attributes
+    ----------
+    datasets : list of str
+        The sets to run on.
+    """
+
+    def __init__(self, study: str, dataset: str | list[str] = "auto") -> None:
+        check_choice("study", study, STUDIES)
+        self._study = study
+        self.datasets = choose_data(study, dataset)
+        path = notebooks_home() / "papers/published" / f"{study}.csv"
+        with path.open(encoding="utf-8", newline="") as file:
+            rows = list(csv.DictReader(file))
+        self._printed = {(row["table"], row["row"], row["column"]): row["paper"] for row in rows}
+        if not isinstance(warnings.showwarning, _Notices):
+            warnings.showwarning = _Notices(warnings.showwarning)
+
+    def title(self, dataset: str) -> str:
+        """What readers call a data set."""
+        return title_of(dataset)
+
+    def printed(self, table: str) -> pd.DataFrame:
+        """One of the paper's tables, as numbers where it holds numbers."""
+        check_choice("printed table", table, dict.fromkeys(key[0] for key in self._printed))
+        columns: dict[str, dict[str, Any]] = {}
+        for (name, row, column), text in self._printed.items():
+            if name == table:
+                columns.setdefault(column, {})[row] = _number_or_text(text)
+        return pd.DataFrame(columns)
+
+    def data(self, dataset: str, use: str) -> None:
+        """Say how a data set is used. Its credit, terms and relation to the paper are added."""
+        about, standing = SETS[dataset], standing_of(self._study, dataset)
+        markdown = (
+            f"**{escape(about.title)}** ({standing}): {about.summary}. {escape(use)}  \n"
+            f"*{escape(about.citation)} {about.terms}*"
+        )
+        _show(markdown, kind="data", dataset=about.title, standing=standing)
+
+    def table(
+        self,
+        name: str,
+        caption: str,
+        values: pd.DataFrame,
+        *,
+        dataset: str,
+        protocol: str,
+        printed: str | Sequence[str] = (),
+        formats: str | Mapping[str, str] = ".3f",
+    ) -> None:
+        """Add a table, with the paper's value beside each of ours.
+
+        Parameters
+        ----------
+        name : str
+            The paper's own number, such as "Table 1".
+        caption : str
+        values : DataFrame
+        dataset, protocol : str
+            Where the values come from, and how they were obtained.
+        printed : str or list of str
+            The paper's tables to compare with, matched by row and column name. With several, the
+            page shows the range of their values.
+        formats : str or dict by column
+            Format of the numbers on the page. The CSV file keeps six digits.
+        """
+        tables = [printed] if isinstance(printed, str) else list(printed)
+        for table in tables:
+            self.printed(table)
+        rows, records = [], []
+        for index, own in zip(values.index, values.itertuples(index=False), strict=True):
+            parts = [str(part) for part in (index if isinstance(index, tuple) else [index])]
+            row, cells = ", ".join(parts), [escape(part) for part in parts]
+            for column, ours in zip(map(str, values.columns), own, strict=True):
+                keys = [(table, row, column) for table in tables]
+                theirs = {key[0]: self._printed[key] for key in keys if key in self._printed}
+                spec = formats if isinstance(formats, str) else formats.get(column, ".3f")
+                cells.append(_cell(_format(ours, spec), list(theirs.values())))
+                records += [
+                    {"table": table, "dataset": title_of(dataset), "protocol": protocol}
+                    | {"row": row, "column": column, "paper": text, "ours": _format(ours, ".6g")}
+                    for table, text in (theirs or {name: ""}).items()
+                ]
+            rows.append(cells)
+        header = [escape(label or "") for label in [*values.index.names, *values.columns]]
+        right = [False] * values.index.nlevels
+        right += [pd.api.types.is_numeric_dtype(dtype) for dtype in values.dtypes]
+        note = f"{escape(title_of(dataset))}; {escape(protocol)}."
+        if any(record["paper"] for record in records):
+            what = "value" if len(tables) == 1 else "range"
+            other = "" if dataset in STUDIES[self._study].own else ", from other data"
+            note += f" In brackets: the paper's printed {what}{other}."
+        body = markdown_table(header, rows, right)
+        heading = f"### {escape(name)}. {escape(caption)}"
+        _show(f"{heading}\n\n{note}\n\n{body}", kind="table", records=records)
+
+    def figure(self, name: str, caption: str, ax: Any, *, dataset: str | None = None) -> None:
+        """Add the figure that holds `ax`, under the paper's own number."""
+        heading = f"### {escape(name)}. {escape(caption)}"
+        if dataset is not None:
+            heading += f"\n\n{escape(title_of(dataset))}, {standing_of(self._study, dataset)}."
+        _show(heading, kind="text")
+        png = base64.b64encode(to_png(ax)).decode()
+        display(
+            {"image/png": png, MIME: {"kind": "figure", "name": name, "alt": caption}}, raw=True
+        )
+
+    def claim(self, claim: str, holds: bool | np.bool_ | None, evidence: str) -> None:
+        """Give the verdict on one of the paper's claims; None if it cannot be tested here."""
+        verdict = VERDICTS[None if holds is None else bool(holds)]
+        markdown = f"{escape(claim)}: **{verdict}**. {escape(evidence)}"
+        _show(markdown, kind="claim", claim=claim, verdict=verdict, evidence=evidence)
+
+    def note(self, text: str) -> None:
+        """Add a paragraph of plain text, such as a finding with numbers from this run."""
+        _show(escape(text), kind="text")
+
+
+class _Notices:
+    """Shows harlab's warnings as part of the report, and others as before."""
+
+    def __init__(self, others: Any) -> None:
+        self._others = others
+
+    def __call__(self, message: Any, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+        if issubclass(category, HarlabWarning):
+            _show(f"> **Notice.** {escape(message)}", kind="text")
+        else:
+            self._others(message, category, *args, **kwargs)
+
+
+def _show(markdown: str, **item: Any) -> None:
+    display({"text/markdown": markdown, MIME: {"markdown": markdown, **item}}, raw=True)
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _format(value: Any, spec: str) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, numbers.Integral) and spec in (".3f", ".6g"):
+        return str(value)
+    return format(value, spec) if isinstance(value, numbers.Real) else str(value)
+
+
+def _cell(ours: str, printed: list[str]) -> str:
+    if len(printed) > 1:
+        printed = [f"{min(printed, key=float)}–{max(printed, key=float)}"]
+    return " ".join([escape(ours) or "–", *(f"*({escape(text)})*" for text in printed)])

@@ -1,0 +1,64 @@
+"""Markdown, HTML and CSV in which users' text stays text."""
+
+import base64
+import csv
+import html
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.resources import files
+from typing import Any
+
+from markdown_it import MarkdownIt
+
+_MARKUP = re.compile(r"[\\`*\[\]<>|$~&]|(?<![^\W_])(?<!_)_+|_+(?![^\W_])(?!_)")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+
+
+def escape(value: Any) -> str:
+    """Text that Markdown shows as it is. Underscores inside a word are harmless, and stay."""
+    text = " ".join(str(value).split())
+    return _MARKUP.sub(lambda match: "".join(f"\\{mark}" for mark in match.group()), text)
+
+
+def markdown_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] | None = None
+) -> str:
+    """A table of cells that are Markdown already."""
+    rule = ["--:" if flag else "---" for flag in right or [False] * len(header)]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *rows])
+
+
+def csv_text(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_inert(record[column]) for column in columns] for record in records)
+    return text.getvalue()
+
+
+def _inert(value: Any) -> str:
+    # A spreadsheet would run such a cell as a formula.
+    text = "" if value is None else str(value)
+    risky = text.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if risky else text
+
+
+def html_page(title: str, markdown: str, images: Mapping[str, bytes]) -> str:
+    """A page that needs no other file."""
+    body: str = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
+    for path, png in images.items():
+        source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+        body = body.replace(f'<img src="{path}"', f'<img src="{source}"')
+    for verdict in ("holds", "does not hold", "cannot be tested here"):
+        body = body.replace(
+            f"<td><strong>{verdict}</strong>",
+            f'<td><strong class="{verdict.split()[0]}">{verdict}</strong>',
+        )
+    style = (files("harlab.reporting") / "report.css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{html.escape(title)}</title>\n<style>\n{style}</style>\n</head>\n"
+        f"<body>\n{body}</body>\n</html>\n"
+    )

@@ -1,0 +1,7 @@
+"""Feature selectors. Each is a scikit-learn transformer that keeps DataFrame column names."""
+
+from harlab.selection._ccbm import CCBMSelector
+from harlab.selection._cfs import CFSSelector
+from harlab.selection._random import RandomSelector
+
+__all__ = ["CCBMSelector", "CFSSelector", "RandomSelector"]

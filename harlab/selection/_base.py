@@ -1,0 +1,69 @@
+"""What all selectors share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from harlab._errors import HarlabError, check_count, warn
+from harlab._types import Array, Bools, Floats, Ints
+
+
+class Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
+    """A supervised selector. Subclasses say which columns they chose in `_chosen`."""
+
+    def _chosen(self) -> Ints:
+        raise NotImplementedError
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        mask = np.zeros(self.n_features_in_, dtype=bool)
+        mask[self._chosen()] = True
+        return mask
+
+    def transform(self, X: Any) -> Any:
+        """Keep the chosen columns. A DataFrame stays a DataFrame."""
+        if isinstance(X, pd.DataFrame):
+            mask = self.get_support()
+            validate_data(self, X, reset=False, skip_check_array=True)
+            return X.iloc[:, mask]
+        return super().transform(X)
+
+    def _validate(self, X: Any, y: Any, reset: bool = True) -> tuple[Floats, Array, Ints]:
+        """The rows as floats, the classes among them, and each row's class as a position."""
+        if y is not None and pd.isna(np.asarray(y, dtype=object)).any():
+            raise HarlabError("Some labels are missing (None or NaN). Drop those rows first.")
+        X, y = validate_data(self, X, y, reset=reset, dtype=np.float64)
+        codes, classes = pd.factorize(y, sort=True)
+        check_classification_targets(classes if len(classes) <= 20 else y)
+        return X, np.asarray(classes), codes
+
+    def _size(self, n_features: int) -> int:
+        check_count("n_features", n_features)
+        if n_features > self.n_features_in_:
+            warn(
+                f"n_features={n_features}, but there are only {self.n_features_in_} features to "
+                f"choose from."
+            )
+        return min(n_features, int(self.n_features_in_))
+
+    def _names(self) -> Array:
+        default = [f"x{column}" for column in range(self.n_features_in_)]
+        return np.asarray(getattr(self, "feature_names_in_", default), dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def check_classes(classes: Any) -> None:
+    if len(classes) < 2:
+        raise HarlabError(
+            f"The rows hold only one class, {str(classes[0])!r}. Selection needs at least two."
+        )

@@ -1,0 +1,229 @@
+"""Selection by comparing correlations between classes (Tsanousa et al., 2020)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from harlab._errors import HarlabError, check_choice, warn
+from harlab._types import Array, Bools, Floats, Ints
+from harlab.selection import _correlation_tests as tests
+from harlab.selection._base import Selector, check_classes
+from harlab.selection._moments import Moments
+
+
+class _Outcome(NamedTuple):
+    different: Bools
+    scores: Ints
+    strength: Floats
+    order: Ints
+
+
+@dataclass
+class _Comparison:
+    """The tests on a set of per-class sums. They run when first asked for, not on every batch."""
+
+    moments: dict[Any, Moments]
+    test: str
+    alpha: float
+    min_share: float
+
+    @cached_property
+    def correlations(self) -> Floats:
+        return np.array([moments.correlations() for moments in self.moments.values()])
+
+    @property
+    def counts(self) -> list[int]:
+        return [moments.n for moments in self.moments.values()]
+
+    @property
+    def class_pairs(self) -> list[tuple[int, int]]:
+        check_classes(list(self.moments))
+        return list(combinations(range(len(self.moments)), 2))
+
+    @property
+    def corrected_alpha(self) -> float:
+        if len(self.class_pairs) > 1:
+            return self.alpha / len(self.class_pairs)
+        return self.alpha / max(1, math.comb(self.correlations.shape[1], 2))
+
+    def differs(self, size: Floats, r_a: Floats, n_a: int, r_b: Floats, n_b: int) -> Bools:
+        if self.test == "fisher":
+            return size > tests.critical_z(self.corrected_alpha)
+        lower, upper = tests.zou_interval(r_a, n_a, r_b, n_b, self.corrected_alpha)
+        return (lower > 0) | (upper < 0)
+
+    @cached_property
+    def outcome(self) -> _Outcome:
+        pairs, n, n_features = self.class_pairs, self.counts, self.correlations.shape[1]
+        upper = ~np.tri(n_features, dtype=bool)
+        r = [matrix[upper] for matrix in self.correlations]
+        z = [tests.to_z(values) for values in r]
+        votes, total = np.zeros(len(r[0]), dtype=np.int32), np.zeros(len(r[0]))
+        for a, b in pairs:
+            size = np.abs(z[a] - z[b])
+            size /= math.sqrt(tests.z_variance(n[a]) + tests.z_variance(n[b]))
+            votes += self.differs(size, r[a], n[a], r[b], n[b])
+            total += np.fmax(size, 0)  # a pair that cannot be tested adds nothing
+
+        needed = math.ceil(self.min_share * len(pairs) - 1e-9)
+        different, sizes = np.zeros_like(upper), np.zeros(upper.shape)
+        different[upper], sizes[upper] = votes >= needed, total
+        different |= different.T
+        scores, strength = different.sum(axis=0), sizes.sum(axis=0) + sizes.sum(axis=1)
+        if small := [str(name) for name, moments in self.moments.items() if moments.n < 4]:
+            warn(f"CCBM cannot test classes with fewer than four rows: {', '.join(small)}.")
+        if not scores.any():
+            remedy = "Raise alpha" if len(pairs) == 1 else "Lower min_share"
+            warn(
+                f"No pair of features differs in {needed} of {len(pairs)} comparisons between "
+                f"classes, so CCBM's ranking rests on the tie-break. {remedy} to count more pairs."
+            )
+        return _Outcome(different, scores, strength, np.lexsort((-strength, -scores)))
+
+
+class CCBMSelector(Selector):
+    """Choose the features whose correlations with the others differ most between classes.
+
+    A feature scores one for each pair that it is in whose correlation differs significantly.
+    Bonferroni's correction runs over the feature pairs for two classes, and over the class pairs
+    for more. Ties go to the larger sum of Fisher's statistics. Only sums are kept, so rows can
+    come in batches through `partial_fit`.
+
+    Parameters
+    ----------
+    n_features : int
+    test : "fisher" or "zou"
+        Fisher's z, or Zou's interval for the difference.
+    alpha : float
+        Significance level before the correction.
+    min_share : float
+        Share of the class pairs, rounded up, in which a feature pair must differ to count.
+
+    Attributes
+    ----------
+    classes_, class_counts_ : ndarray of shape (n_classes,)
+    correlations_ : ndarray of shape (n_classes, n_features_in_, n_features_in_)
+        Pearson's r within each class. It is NaN, and not tested, where a feature is constant.
+    different_ : ndarray of shape (n_features_in_, n_features_in_)
+        The feature pairs that count. `comparisons` gives every test.
+    scores_, strength_ : ndarray of shape (n_features_in_,)
+        Each feature's count, and the sum of absolute statistics that breaks ties.
+    order_ : ndarray of shape (n_features_in_,)
+        Column numbers, best first.
+
+    References
+    ----------
+    Tsanousa, Meditskos, Vrochidis and Angelis (2020), A novel feature selection method based on
+    comparison of correlations for human activity recognition problems.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> CCBMSelector(n_features=2).fit(X[y < 2], y[y < 2]).get_feature_names_out()
+    array(['sepal length (cm)', 'petal length (cm)'], dtype=object)
+    """
+
+    def __init__(
+        self,
+        n_features: int = 5,
+        test: str = "fisher",
+        *,
+        alpha: float = 0.05,
+        min_share: float = 14 / 15,
+    ) -> None:
+        self.n_features = n_features
+        self.test = test
+        self.alpha = alpha
+        self.min_share = min_share
+
+    def fit(self, X: Any, y: Any) -> Self:
+        self._add(X, y, {})
+        self._chosen()  # runs the tests, so that errors and warnings come from fit
+        return self
+
+    def partial_fit(self, X: Any, y: Any, classes: Any = None) -> Self:
+        """Add a batch of rows. It may hold any of the classes; `classes` is not needed."""
+        return self._add(X, y, self._fitted().moments if hasattr(self, "_comparison") else {})
+
+    def _add(self, X: Any, y: Any, earlier: dict[Any, Moments]) -> Self:
+        check_choice("test", self.test, ("fisher", "zou"))
+        if not 0 < self.alpha < 1:
+            raise HarlabError(f"alpha must lie between 0 and 1, not {self.alpha!r}.")
+        if not 0 < self.min_share <= 1:
+            raise HarlabError(f"min_share must be above 0 and at most 1, not {self.min_share!r}.")
+        X, classes, codes = self._validate(X, y, reset=not earlier)
+        self._n_chosen = self._size(self.n_features)
+        moments = dict(earlier)
+        for code, name in enumerate(classes):
+            batch = Moments.of(X[codes == code])
+            moments[name] = moments[name] + batch if name in moments else batch
+        moments = dict(sorted(moments.items()))
+        self._comparison = _Comparison(moments, self.test, self.alpha, self.min_share)
+        self.classes_ = np.array(list(moments))
+        self.class_counts_ = np.array(self._comparison.counts)
+        return self
+
+    def _fitted(self) -> _Comparison:
+        check_is_fitted(self)
+        return self._comparison
+
+    def _chosen(self) -> Ints:
+        return self.order_[: self._n_chosen]
+
+    @property
+    def correlations_(self) -> Floats:
+        return self._fitted().correlations
+
+    @property
+    def different_(self) -> Bools:
+        return self._fitted().outcome.different
+
+    @property
+    def scores_(self) -> Ints:
+        return self._fitted().outcome.scores
+
+    @property
+    def strength_(self) -> Floats:
+        return self._fitted().outcome.strength
+
+    @property
+    def order_(self) -> Ints:
+        return self._fitted().outcome.order
+
+    def comparisons(self) -> pd.DataFrame:
+        """Every test: one row for each pair of classes and pair of features.
+
+        The columns are class_a, class_b, feature_a, feature_b, r_a, r_b, Fisher's z and its
+        uncorrected p_value, Zou's lower and upper bound at the corrected level, and whether the
+        chosen test finds the pair significant.
+        """
+        fitted, names = self._fitted(), self._names()
+        first, second = np.triu_indices(len(names), 1)
+        tables = []
+        for a, b in fitted.class_pairs:
+            r_a, r_b = self.correlations_[a, first, second], self.correlations_[b, first, second]
+            samples = r_a, fitted.counts[a], r_b, fitted.counts[b]
+            z = tests.fisher_z(*samples)
+            lower, upper = tests.zou_interval(*samples, fitted.corrected_alpha)
+            columns: dict[str, Array] = {
+                "class_a": self.classes_[a],
+                "class_b": self.classes_[b],
+                "feature_a": names[first],
+                "feature_b": names[second],
+                "r_a": r_a,
+                "r_b": r_b,
+                "z": z,
+                "p_value": tests.two_sided_p(z),
+                "lower": lower,
+                "upper": upper,
+                "significant": fitted.differs(np.abs(z), *samples),
+            }
+            tables.append(pd.DataFrame(columns))
+        return pd.concat(tables, ignore_index=True)

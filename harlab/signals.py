@@ -1,0 +1,75 @@
+"""Resampling of continuous signals."""
+
+import numpy as np
+from scipy import interpolate, signal
+
+from harlab._types import Floats
+
+_ON_GRID = 0.01  # share of a period by which a timestamp may miss an even grid
+_STOPBAND_DB = 60
+_PASSBAND = 0.4  # share of the new rate that is kept; the stopband starts at 0.5
+
+
+def resample(times: Floats, values: Floats, rate_hz: float) -> Floats:
+    """Bring a stretch without gaps to an even rate, starting at its first sample.
+
+    Samples already on that grid come back untouched. Going down in rate, a zero-phase filter first
+    removes what would alias. An even clock is interpolated by cubic splines, and an uneven one
+    linearly, since splines overshoot between close timestamps.
+
+    Parameters
+    ----------
+    times : ndarray of shape (n_samples,)
+        Seconds, in order. Rows that share a time are averaged.
+    values : ndarray of shape (n_channels, n_samples)
+    rate_hz : float
+
+    Returns
+    -------
+    ndarray of shape (n_channels, n_new_samples)
+    """
+    times = times - times[0]
+    if _is_even(times, rate_hz):
+        return values
+    times, values = _merge_repeats(times, values)
+    if len(times) < 2:
+        return values
+    grid = np.arange(int(times[-1] * rate_hz + _ON_GRID) + 1) / rate_hz
+    mean_hz = (len(times) - 1) / times[-1]
+    even = _is_even(times, mean_hz)
+    own_hz = max(mean_hz, 1 / float(np.median(np.diff(times))))
+    if own_hz > 1.05 * rate_hz:
+        if not even:
+            own_hz *= 2
+            fine = np.arange(int(np.ceil(times[-1] * own_hz)) + 1) / own_hz
+            times, values, even = fine, _linear(fine, times, values), True
+        values = _low_pass(values, own_hz, rate_hz)
+    if even:
+        return np.asarray(interpolate.CubicSpline(times, values, axis=1)(grid))
+    return _linear(grid, times, values)
+
+
+def _is_even(times: Floats, rate_hz: float) -> bool:
+    return bool(np.abs(times * rate_hz - np.arange(len(times))).max() <= _ON_GRID)
+
+
+def _merge_repeats(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    firsts = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
+    if len(firsts) == len(times):
+        return times, values
+    counts = np.diff(firsts, append=len(times))
+    return times[firsts], np.add.reduceat(values, firsts, axis=1) / counts
+
+
+def _linear(grid: Floats, times: Floats, values: Floats) -> Floats:
+    return np.array([np.interp(grid, times, channel) for channel in values])
+
+
+def _low_pass(values: Floats, own_hz: float, new_hz: float) -> Floats:
+    n_taps, beta = signal.kaiserord(_STOPBAND_DB, (0.5 - _PASSBAND) * new_hz / (own_hz / 2))
+    half = n_taps // 2
+    cutoff_hz = (_PASSBAND + 0.5) / 2 * new_hz
+    taps = signal.firwin(2 * half + 1, cutoff_hz, window=("kaiser", beta), fs=own_hz)
+    level = values[:, :1]  # taken out so that a flat signal stays exactly flat
+    padded = np.pad(values - level, ((0, 0), (half, half)), mode="reflect")
+    return np.asarray(signal.oaconvolve(padded, taps[None], mode="valid", axes=1) + level)

@@ -1,0 +1,326 @@
+"""Equal windows of signal, and how recordings are cut into them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from harlab import _clock
+from harlab._errors import HarlabError, check_choice, check_positive, warn
+from harlab._types import Array, Floats, Ints
+from harlab.recordings import Recording, check_channels
+from harlab.signals import resample
+
+_PER_WINDOW = ("labels", "subjects", "sources", "recordings", "start_s")
+
+
+class Windows:
+    """Windows of equal length, with the activity and subject of each.
+
+    Each sample is stored once, however much the windows overlap. Indexing by a slice, a mask or
+    positions gives a subset that shares those samples, so scikit-learn can split a `Windows`.
+
+    Parameters
+    ----------
+    values : array-like of shape (n_windows, n_channels, n_samples)
+    channels : sequence of str
+    rate_hz : float
+    labels, subjects, sources : one value or array-like of shape (n_windows,), optional
+    has_gravity : bool, optional
+        Whether acceleration includes gravity; None if that is not known.
+
+    Attributes
+    ----------
+    recordings, start_s : ndarray of shape (n_windows,) or None
+        From `make_windows`: the position of each window's recording in the list that was cut, and
+        the second of that recording at which the window starts.
+    """
+
+    def __init__(
+        self,
+        values: Any,
+        channels: Sequence[str],
+        rate_hz: float,
+        labels: Any = None,
+        subjects: Any = None,
+        *,
+        sources: Any = None,
+        has_gravity: bool | None = None,
+    ) -> None:
+        values = np.asarray(values, dtype=np.float64)
+        self.channels = tuple(channels)
+        check_channels(self.channels)
+        check_positive("rate_hz", rate_hz)
+        if values.ndim != 3 or values.shape[1] != len(self.channels) or values.shape[2] < 2:
+            raise HarlabError(
+                f"values must have shape (n_windows, {len(self.channels)} channels, at least 2 "
+                f"samples), not {values.shape}. If channels come last, swap the last two axes."
+            )
+        if values.size and not np.isfinite([values.min(), values.max()]).all():
+            first = np.argmin(np.isfinite(values).all(axis=(1, 2)))
+            raise HarlabError(
+                f"Window {first} holds a missing or infinite value. Drop such windows, or cut "
+                f"recordings with make_windows, which leaves gaps out."
+            )
+        self._store: Floats = values
+        self._rows: Ints = np.arange(len(values))
+        self.rate_hz = float(rate_hz)
+        self.has_gravity = has_gravity
+        self.labels = _per_window("labels", labels, len(values))
+        self.subjects = _per_window("subjects", subjects, len(values))
+        self.sources = _per_window("sources", sources, len(values))
+        self.recordings: Array | None = None
+        self.start_s: Array | None = None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self._rows), len(self.channels), self.n_samples
+
+    @property
+    def n_samples(self) -> int:
+        return int(self._store.shape[2])
+
+    @cached_property
+    def values(self) -> Floats:
+        """Read-only array of shape (n_windows, n_channels, n_samples).
+
+        Evenly spaced windows give a view. Others are copied out on first use, overlap and all;
+        feature extraction never needs that copy.
+        """
+        rows, steps = self._rows, np.unique(np.diff(self._rows))
+        if len(steps) == 1 and steps[0] > 0:
+            values = self._store[rows[0] : rows[-1] + 1 : steps[0]]
+        else:
+            values = self._store[rows]
+        values.flags.writeable = False
+        return values
+
+    def channel(self, name: str, rows: slice = slice(None)) -> Floats:
+        """A copy of one channel for some windows, of shape (n_rows, n_samples)."""
+        check_choice("channel", name, self.channels)
+        return np.ascontiguousarray(self._store[self._rows[rows], self.channels.index(name)])
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, key: Any) -> Self:
+        if isinstance(key, tuple):  # scikit-learn asks for windows[rows, ...]
+            if len(key) != 2 or key[1] is not Ellipsis:
+                raise HarlabError("Windows takes one index. Use .values to index samples.")
+            key = key[0]
+        chosen = np.atleast_1d(np.arange(len(self))[key])
+        subset = copy(self)
+        subset.__dict__.pop("values", None)
+        subset._rows = self._rows[chosen]
+        for name in _PER_WINDOW:
+            column = getattr(self, name)
+            setattr(subset, name, None if column is None else column[chosen])
+        return subset
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Sent to a worker as it is, the sliding view would be written out at every offset.
+        state = {name: value for name, value in self.__dict__.items() if name != "values"}
+        if "_samples" in state:
+            state["_store"] = self.n_samples
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "_samples" in state:
+            self._slide_over(state["_samples"], state["_store"])
+
+    def _slide_over(self, samples: Floats, n_samples: int) -> None:
+        self._samples = samples
+        self._store = sliding_window_view(samples, n_samples, axis=1).transpose(1, 0, 2)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        n_windows, n_channels, n_samples = self.shape
+        return (
+            f"<Windows: {n_windows} × {n_channels} channels × {n_samples} samples "
+            f"at {self.rate_hz:.4g} Hz>"
+        )
+
+
+class _Stretch(NamedTuple):
+    """Evenly sampled signal of one recording and one label."""
+
+    values: Floats
+    start_s: float
+    label: Any
+
+
+def make_windows(
+    recordings: Recording | Iterable[Recording],
+    seconds: float = 2.56,
+    overlap: float = 0.5,
+    rate_hz: float | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+    max_gap_s: float | None = None,
+) -> Windows:
+    """Cut recordings into windows, none of which spans a gap, two recordings or two labels.
+
+    Windows start at the first sample of each labelled stretch. Where a recording has labels, its
+    unlabelled samples are left out.
+
+    Parameters
+    ----------
+    recordings : Recording or iterable of Recording
+    seconds : float
+        Window length, rounded to whole samples.
+    overlap : float
+        Share of a window that the next one repeats, from 0 to below 1. Each start is rounded on
+        its own, so a step that is not a whole number of samples does not drift.
+    rate_hz : float, optional
+        Rate to resample to. By default, that of the slowest recording.
+    channels : sequence of str, optional
+        Channels to keep. By default all, and the recordings must agree on them.
+    max_gap_s : float, optional
+        Longest step between samples that is interpolated over. By default four sampling periods,
+        and at least 0.1 s. A row with a missing value counts as absent.
+
+    Examples
+    --------
+    >>> signals = pd.DataFrame({"acc_x": np.arange(500.0)})
+    >>> make_windows(Recording(signals, "walking", rate_hz=50), seconds=2, overlap=0.5)
+    <Windows: 9 × 1 channels × 100 samples at 50 Hz>
+    """
+    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    if not recordings or not all(isinstance(r, Recording) for r in recordings):
+        raise HarlabError("make_windows needs a Recording, or a list of at least one.")
+    channels = _common_channels(recordings, channels)
+    rate_hz = _common_rate_hz(recordings) if rate_hz is None else rate_hz
+    if max_gap_s is not None:
+        check_positive("max_gap_s", max_gap_s)
+    n_samples, step = _length_and_step(seconds, overlap, rate_hz)
+
+    pieces, starts, start_s, owners, labels = [], [], [], [], []
+    offset = longest = 0
+    for number, recording in enumerate(recordings):
+        for stretch in _stretches(recording, channels, rate_hz, max_gap_s):
+            length = stretch.values.shape[1]
+            longest = max(longest, length)
+            own = np.floor(np.arange(length // step + 1) * step + 0.5).astype(np.intp)
+            own = own[own + n_samples <= length]
+            if len(own):
+                pieces.append(stretch.values)
+                starts.append(offset + own)
+                start_s.append(stretch.start_s + own / rate_hz)
+                owners.append(number)
+                labels.append(stretch.label)
+                offset += length
+    if not pieces:
+        raise HarlabError(
+            f"No window of {seconds:g} s fits: the longest stretch with one label and no gap lasts "
+            f"{longest / rate_hz:.3g} s. Use shorter windows, or raise max_gap_s."
+        )
+
+    counts = [len(own) for own in starts]
+    windows = Windows(np.empty((0, len(channels), n_samples)), channels, rate_hz)
+    windows._slide_over(np.concatenate(pieces, 1, np.empty((len(channels), offset))), n_samples)
+    windows._rows = np.concatenate(starts)
+    windows.has_gravity = all(recording.has_gravity for recording in recordings)
+    windows.labels = _repeated(labels, counts)
+    windows.subjects = _repeated([recordings[number].subject for number in owners], counts)
+    windows.sources = _repeated([recordings[number].source for number in owners], counts)
+    windows.recordings = np.repeat(owners, counts)
+    windows.start_s = np.concatenate(start_s)
+    return windows
+
+
+def _length_and_step(seconds: float, overlap: float, rate_hz: float) -> tuple[int, float]:
+    check_positive("seconds", seconds)
+    check_positive("rate_hz", rate_hz)
+    if not 0 <= overlap < 1:
+        raise HarlabError(f"overlap is a share from 0 to below 1, such as 0.5, not {overlap!r}.")
+    n_samples, step = round(seconds * rate_hz), round(seconds * (1 - overlap) * rate_hz, 9)
+    if n_samples < 2 or step < 1:
+        raise HarlabError(
+            f"At {rate_hz:g} Hz these windows hold {n_samples} samples and move by {step:.3g}; "
+            f"the least is 2 and 1. Use longer windows or less overlap."
+        )
+    return n_samples, step
+
+
+def _common_channels(recordings: list[Recording], wanted: Sequence[str] | None) -> list[str]:
+    if wanted is None:
+        wanted = list(dict.fromkeys(c for recording in recordings for c in recording.channels))
+    wanted = [wanted] if isinstance(wanted, str) else list(wanted)
+    for number, recording in enumerate(recordings):
+        if missing := [c for c in wanted if c not in recording.channels]:
+            raise HarlabError(
+                f"Recording {recording.name or number} lacks {', '.join(missing)}; it has "
+                f"{', '.join(recording.channels)}. Pass channels= with those that all share."
+            )
+    return wanted
+
+
+def _common_rate_hz(recordings: list[Recording]) -> float:
+    rates = [recording.rate_hz for recording in recordings]
+    slowest, fastest = min(rates), max(rates)
+    if fastest > 1.05 * slowest:
+        warn(
+            f"The recordings' rates run from {slowest:.4g} to {fastest:.4g} Hz; all are brought "
+            f"to the lowest. Pass rate_hz= to choose."
+        )
+    # A jittery 50 Hz clock measures 49.97, and should still give windows of the usual length.
+    return float(round(slowest)) if abs(slowest - round(slowest)) < 0.002 * slowest else slowest
+
+
+def _stretches(
+    recording: Recording, channels: list[str], rate_hz: float, max_gap_s: float | None
+) -> Iterator[_Stretch]:
+    times = _clock.spread_coarse(recording.signals.index.to_numpy())
+    values = recording.signals[channels].to_numpy().T
+    present = np.flatnonzero(np.isfinite(values).all(axis=0))
+    if len(present) == 0:
+        return
+    for run in _clock.continuous_runs(times[present], recording.rate_hz, max_gap_s):
+        rows = present[run]
+        even = resample(times[rows], values[:, rows], rate_hz)
+        origin_s = times[rows[0]]
+        if recording.labels is None:
+            yield _Stretch(even, origin_s, None)
+            continue
+        codes = recording.labels.cat.codes.to_numpy()[rows]
+        firsts = np.flatnonzero(np.diff(codes, prepend=-2))
+        lasts = np.append(firsts[1:], len(rows)) - 1
+        position = (times[rows] - origin_s) * rate_hz
+        for first, last in zip(firsts, lasts, strict=True):
+            if codes[first] >= 0:
+                start, stop = int(np.ceil(position[first] - 0.02)), int(position[last] + 0.02) + 1
+                label = recording.labels.cat.categories[codes[first]]
+                yield _Stretch(even[:, start:stop], origin_s + start / rate_hz, label)
+
+
+def _repeated(items: list[Any], counts: list[int]) -> Array | None:
+    if all(item is None for item in items):
+        return None
+    column = pd.Series(items, dtype=object)
+    return np.repeat((column if column.hasnans else column.infer_objects()).to_numpy(), counts)
+
+
+def _per_window(name: str, column: Any, n_windows: int) -> Array | None:
+    if column is None:
+        return None
+    array = np.asarray(column)
+    if array.ndim == 0:
+        return np.full(n_windows, array)
+    if array.shape != (n_windows,):
+        raise HarlabError(
+            f"{name} has shape {array.shape} for {n_windows} windows. Give one value, or one per "
+            f"window."
+        )
+    return array
