@@ -97,7 +97,7 @@ def _parse(archive: Archive, stem: str) -> Arrays:
             raise ValueError(f"unknown activities {sorted(unknown)}")
         for owner, part in chunk.dropna(subset="Creation_Time").groupby(_OWNER, observed=True):
             rows[owner].append(part[_NUMBERS].to_numpy())
-            codes[owner].append(part["gt"].cat.set_categories(ACTIVITIES).cat.codes.to_numpy())
+            codes[owner].append(part["gt"].cat.set_categories([*ACTIVITIES]).cat.codes.to_numpy())
     owners = sorted(owner for owner in rows if sum(map(len, rows[owner])) > 1)
     if not owners:
         raise ValueError("no rows")

@@ -1,0 +1,116 @@
+"""Rules of the project as a whole: layers, packaging and documents."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+from harlab.reporting._studies import STUDIES
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "harlab"
+# A part may import only from those before it.
+LAYERS = [
+    "_errors", "_types", "_files", "_clock", "signals", "recordings", "datasets", "windows",
+    "features", "selection", "evaluation", "plots", "reporting", "cli", "__main__",
+]  # fmt: skip
+DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_back_along_the_data_flow():
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        allowed = [*LAYERS[: LAYERS.index(part) + 1], "__version__"]
+        for name in imports(path):
+            assert name[0] != "harlab" or name[1] in allowed, (path, name)
+            assert name[0] not in DRAWING or part in ("plots", "widgets"), (path, name)
+
+
+def test_the_numerical_core_loads_no_drawing_library():
+    code = "import sys; from harlab import *; from harlab import datasets, selection; "
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code + "print(*sys.modules)"], text=True
+    )
+    assert "sklearn" in loaded.split()
+    assert not DRAWING & set(loaded.split())
+
+
+def test_conda_gets_the_same_environment():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = {*project["dependencies"], *project["optional-dependencies"]["dev"]}
+    listed = re.findall(r"^  - (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
+    assert set(listed) == wanted | {f"python{project['requires-python']}"}
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("notebooks/**/[!.]*.ipynb")), ids=lambda p: p.stem
+)
+def test_notebooks_have_no_outputs_and_one_parameters_cell(path):
+    cells = nbformat.read(path, as_version=4).cells
+    if ".ipynb_checkpoints" not in path.parts:
+        assert not any(cell.get("outputs") for cell in cells)
+        assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+
+
+def test_the_committed_reports_are_small_and_on_public_data():
+    for study in STUDIES:
+        assert (
+            not pd.read_csv(ROOT / "reports" / study / "verdicts.csv")
+            .data.str.contains("sample")
+            .any()
+        )
+    files = [p for study in STUDIES for p in (ROOT / "reports" / study).rglob("*")]
+    assert sum(p.stat().st_size for p in files if p.suffix in (".md", ".csv", ".png")) < 6e6
+
+
+def test_the_examples_in_the_documents_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ran = 0
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        blocks = re.findall(
+            r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+        )
+        exec(compile("\n".join(blocks), page.name, "exec"), {"__name__": "example"})
+        ran += len(blocks)
+    assert ran > 3
+
+
+def test_every_study_runs_on_the_sample_from_a_wheel(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site, work = tmp_path / "site packages", tmp_path / "my work"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    assert (site / "harlab/datasets/sample/watch.npz").stat().st_size < 4e6
+    work.mkdir()
+
+    def python(*arguments):
+        env = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.check_output([sys.executable, *arguments], cwd=work, env=env, text=True)
+
+    where = "from harlab.reporting._studies import notebooks_home; print(notebooks_home())"
+    assert python("-c", where).strip() == str(site.resolve() / "harlab/notebooks")
+    assert python("-m", "harlab", "reproduce").count("the embedded sample") == len(STUDIES)
+    for study in STUDIES:
+        folder = work / "reports/local" / study
+        assert "the embedded sample" in (folder / "report.html").read_text(encoding="utf-8")
+        assert pd.read_csv(folder / "results.csv").ours.notna().sum() > 20
+        cells = nbformat.read(folder / f"{study}.ipynb", as_version=4).cells
+        outputs = [output for cell in cells for output in cell.get("outputs", [])]
+        assert [output.text for output in outputs if output.get("name") == "stderr"] == []

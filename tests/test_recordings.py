@@ -1,0 +1,69 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from harlab import HarlabError, Recording
+
+
+def frame(index, z=9.81):
+    return pd.DataFrame({"acc_x": 0.0, "acc_y": 0.1, "acc_z": z}, index=index)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        1.7e9 + np.arange(100) / 50,
+        pd.date_range("2024-03-01 23:59:59", periods=100, freq="20ms", tz="Europe/Athens"),
+        pd.to_timedelta(np.arange(100) * 20 + 500, unit="ms"),
+    ],
+)
+def test_any_clock_becomes_seconds_from_zero(index):
+    recording = Recording(frame(index))
+    np.testing.assert_allclose(recording.signals.index, np.arange(100) / 50, atol=1e-6)
+    assert recording.rate_hz == pytest.approx(50, rel=1e-4)
+
+
+def test_a_clock_in_whole_seconds_still_gives_the_rate():
+    assert Recording(frame(np.repeat(np.arange(10.0), 30)[7:])).rate_hz == pytest.approx(30)
+
+
+def test_labels_come_back_one_per_sample():
+    signals = frame([0.0, 0.1, 0.2])
+    assert list(Recording(signals, "walk").labels) == ["walk"] * 3
+    assert list(Recording(signals, ["a", None, "b"]).labels.isna()) == [False, True, False]
+    assert Recording(signals).labels is None
+
+
+def test_the_users_frame_is_not_shared():
+    signals = frame([5.0, 6.0])
+    recording = Recording(signals)
+    signals.iloc[0, 0] = 99
+    assert recording.signals.iloc[0, 0] == 0
+    assert signals.index[0] == 5
+
+
+def test_gravity_is_read_from_the_values():
+    times = np.arange(500) / 50
+    shaking = 15 * np.sin(2 * np.pi * 3 * times)
+    assert Recording(frame(times, 9.81 + shaking)).has_gravity
+    assert not Recording(frame(times, shaking)).has_gravity
+    assert not Recording(frame(times).add_prefix("x").rename(columns=str.upper)).has_gravity
+
+
+@pytest.mark.parametrize(
+    ("signals", "labels", "message"),
+    [
+        (np.zeros((5, 3)), None, "must be a DataFrame"),
+        (frame(range(5)), None, "pass rate_hz="),
+        (frame([0.0]), None, "at least two rows"),
+        (frame([1.0, 1.0]), None, "same time"),
+        (frame([0.0, np.nan]), None, "Row 1 has no time"),
+        (frame([0.0, 1.0]).assign(activity="walk"), None, r"\['activity'\] are not numeric"),
+        (frame([0.0, 1.0]).assign(a__b=1), None, "cannot name a channel"),
+        (frame([0.0, 1.0])[["acc_x", "acc_x"]], None, "Two channels"),
+        (frame([0.0, 1.0]), ["a"] * 3, "3 labels for 2 samples"),
+    ],
+)
+def test_bad_input_is_named(signals, labels, message):
+    with pytest.raises(HarlabError, match=message):
+        Recording(signals, labels)
