@@ -16,7 +16,9 @@ dependencies:
   - numpy>=2.1
   - pandas>=2.2.3
   - papermill>=2.6
+  - pillow>=10.3
   - platformdirs>=4.2
+  - psutil>=5.9
   - scikit-learn>=1.6
   - scipy>=1.15
   - seaborn>=0.13.2

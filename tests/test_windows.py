@@ -52,7 +52,7 @@ def test_no_window_spans_a_gap_a_label_or_a_recording(pieces, overlap, rate_hz):
 def test_fractional_steps_do_not_drift():
     w = make_windows(record(np.arange(90_000) / 25), seconds=1.3, overlap=0.25)  # 24.375 samples
     assert np.abs(w.values[:, 0, 0] - 0.975 * np.arange(len(w))).max() <= 0.5 / 25 + 1e-9
-    assert len(w) == 3691
+    assert len(w) == 3692  # the last starts at round(3691 × 24.375) = 90,000 − 32
 
 
 @pytest.mark.parametrize("jitter", [0, 0.3])

@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 # Okabe and Ito's palette, then Tol's muted one: both are made for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
@@ -37,7 +38,7 @@ _ACTIVITIES = {
     "trapezius extension": PINK,
     "upright row": INDIGO,
 }
-_SELECTORS = {"all": INK, "random": GREY, "ccbm": BLUE, "cfs": ORANGE}
+_SELECTORS = {"all": INK, "random": GREY, "ccbm": BLUE, "cfs": ORANGE, "tsm": GREEN, "fou": PINK, "f-test": SKY}
 
 
 def colours(names: Iterable[Any]) -> dict[Any, str]:
@@ -75,6 +76,9 @@ def to_png(drawing: Any) -> bytes:
     first = np.ravel(drawing)[0]
     figure: Figure = first.get_figure(root=True)
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=120, facecolor="white", metadata={"Software": None})
+    figure.savefig(png, format="png", dpi=120, facecolor="white")
     plt.close(figure)
-    return png.getvalue()
+    small = io.BytesIO()  # a palette of 256 colours makes the file a third of the size
+    with Image.open(png) as image:
+        image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
+    return small.getvalue()

@@ -135,6 +135,10 @@ def _execute(job: _Job) -> tuple[Any, str | None]:
         except RuntimeError as failure:  # the kernel died, or never started
             error = f"{failure}. If it ran out of memory, try `-p n_jobs 1`."
         executed = nbformat.read(target, as_version=4)
+    # papermill takes sys.exit() for success, which would replace a whole report with part of one.
+    outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
+    if error is None and any(output.output_type == "error" for output in outputs):
+        error = "A cell called exit() before the end."
     return executed, error
 
 

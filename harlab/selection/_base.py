@@ -30,7 +30,7 @@ class Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(X, pd.DataFrame):
             mask = self.get_support()
             validate_data(self, X, reset=False, skip_check_array=True)
-            return X.iloc[:, mask]
+            return X.iloc[:, mask].set_axis(self._names()[mask], axis=1)
         return super().transform(X)
 
     def _validate(self, X: Any, y: Any, reset: bool = True) -> tuple[Floats, Array, Ints]:

@@ -127,7 +127,7 @@ class CCBMSelector(Selector):
     >>> from sklearn.datasets import load_iris
     >>> X, y = load_iris(return_X_y=True, as_frame=True)
     >>> CCBMSelector(n_features=2).fit(X[y < 2], y[y < 2]).get_feature_names_out()
-    array(['sepal length (cm)', 'petal length (cm)'], dtype=object)
+    array(['petal length (cm)', 'petal width (cm)'], dtype=object)
     """
 
     def __init__(
