@@ -3,7 +3,7 @@ OUT ?= reports/local
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: reports test lab lint install
+.PHONY: reports test lab lint bench install
 
 reports: $(READY)
 	$(BIN)/python -m harlab reproduce --out "$(OUT)" $(ARGS)
@@ -18,6 +18,9 @@ lint: $(READY)
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 install: $(READY)
 

@@ -19,6 +19,7 @@ dependencies:
   - pillow>=10.3
   - platformdirs>=4.2
   - psutil>=5.9
+  - pywavelets>=1.8
   - scikit-learn>=1.6
   - scipy>=1.15
   - seaborn>=0.13.2

@@ -30,7 +30,7 @@ _HOMES = {
     "evaluate": "evaluation",
     "make_windows": "windows",
 }
-_PACKAGES = ("datasets", "evaluation", "features", "plots", "reporting", "selection")
+_PACKAGES = ("datasets", "device", "evaluation", "features", "plots", "reporting", "selection")
 
 
 def __getattr__(name: str) -> Any:

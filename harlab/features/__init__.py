@@ -5,9 +5,9 @@ A feature is named ``<signal>__<feature>``. The signal is a channel (``acc_x``),
 may precede the feature, each followed by a dot (``acc_x__diff.std``).
 """
 
-from harlab.features import _statistics  # noqa: F401  (registers the definitions)
+from harlab.features import _spectral, _statistics  # noqa: F401  (registers the definitions)
 from harlab.features._extractor import FeatureExtractor
 from harlab.features._graph import feature, intermediate
-from harlab.features._sets import feature_names
+from harlab.features._sets import feature_names, sensors
 
-__all__ = ["FeatureExtractor", "feature", "feature_names", "intermediate"]
+__all__ = ["FeatureExtractor", "feature", "feature_names", "intermediate", "sensors"]

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from harlab._errors import HarlabError
 from harlab._types import Array, Floats
-from harlab.features._graph import RATE, Node, Plan
+from harlab.features._graph import LENGTH, RATE, Node, Plan
 from harlab.features._sets import feature_names
 from harlab.windows import Windows
 
@@ -101,6 +101,7 @@ def _run(plan: Plan, windows: Windows, rows: slice, targets: dict[Node, Floats])
         if node.definition is None:
             value = windows.channel(node.name, rows)
         else:
+            live[LENGTH] = node.n
             value = np.asarray(node.definition.compute(*[live[needed] for needed in node.inputs]))
             shape = (n_rows,) if node.length is None else (n_rows, node.length)
             if value.shape != shape:

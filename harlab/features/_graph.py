@@ -14,6 +14,7 @@ from harlab._errors import HarlabError, check_choice
 Function = TypeVar("Function", bound=Callable[..., Any])
 Count = Callable[[int], float]
 AXES = ("x", "y", "z")
+_GIVEN = (*AXES, "rate_hz", "n")
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,9 @@ def feature(
     """Define a feature: a function from a batch of windows to one number per window.
 
     The function's parameters name what it needs. ``x`` is the signal, of shape
-    (n_windows, n_samples), and ``y`` the second of a pair. ``rate_hz`` is the sampling rate. Any
-    other name is a feature or an intermediate of the same signal. It must not change its inputs.
+    (n_windows, n_samples), and ``y`` the second of a pair. ``rate_hz`` is the sampling rate, and
+    ``n`` the signal's length. Any other
+    name is a feature or an intermediate of the same signal. It must not change its inputs.
 
     Parameters
     ----------
@@ -109,7 +111,7 @@ def _definer(
         key = name or function.__name__
         paths = tuple(inspect.signature(function).parameters if needs is None else needs)
         definition = Definition(key, function, paths, *details)
-        if not key.isidentifier() or "__" in key or key[0] == "_" or key in (*AXES, "rate_hz"):
+        if not key.isidentifier() or "__" in key or key[0] == "_" or key in _GIVEN:
             raise HarlabError(f"{key!r} cannot name a feature. Use letters, digits and single '_'.")
         if key in DEFINITIONS and DEFINITIONS[key].is_builtin and not definition.is_builtin:
             raise HarlabError(f"{key!r} is one of harlab's own definitions. Choose another name.")
@@ -117,7 +119,7 @@ def _definer(
             raise HarlabError("fpo is a function of the signal's length, such as lambda n: 2 * n.")
         # Needing only what is already defined, and never itself, keeps the graph free of cycles.
         for step in (step for path in paths for step in path.split(".")):
-            check_choice(f"input of {key}", step, [*AXES, "rate_hz", *DEFINITIONS])
+            check_choice(f"input of {key}", step, [*_GIVEN, *DEFINITIONS])
             if _leads_to(step, key):
                 raise HarlabError(f"{key!r} cannot need {step!r}, which is computed from it.")
         DEFINITIONS[key] = definition
@@ -147,7 +149,7 @@ class Node:
         return round(self.definition.fpo(self.n)) if self.definition else 0
 
 
-RATE = Node("rate_hz", None)
+RATE, LENGTH = Node("rate_hz", None), Node("n", None)
 
 
 class Plan:
@@ -176,7 +178,7 @@ class Plan:
         self.nodes = list(self._nodes.values())
         last_use = {needed: node for node in self.nodes for needed in (node, *node.inputs)}
         for needed, node in last_use.items():
-            if needed is not RATE:
+            if needed not in (RATE, LENGTH):
                 node.releases.append(needed)
 
     def _output(self, name: str) -> Node:
@@ -206,8 +208,8 @@ class Plan:
 
     def _follow(self, signals: tuple[Node, ...], label: str, path: str) -> Node:
         for step in path.split("."):
-            if step == "rate_hz":
-                return RATE
+            if step in ("rate_hz", "n"):
+                return RATE if step == "rate_hz" else LENGTH
             if step in AXES[: len(signals)]:
                 node = signals[AXES.index(step)]
             else:

@@ -1,9 +1,22 @@
 """The papers' feature sets, as lists of names for any channels."""
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 
 from harlab._errors import check_choice
 from harlab.features._graph import DEFINITIONS
+
+
+def sensors(channels: Sequence[str]) -> list[str]:
+    """The sensors that have all three axes among the channels.
+
+    Examples
+    --------
+    >>> sensors(["acc_x", "acc_y", "acc_z", "gyro_x", "pulse"])
+    ['acc']
+    """
+    stems = [channel[:-2] for channel in channels if channel.endswith("_x")]
+    return [stem for stem in stems if {f"{stem}_y", f"{stem}_z"} <= set(channels)]
 
 
 def _on_each(signals: Sequence[str], features: Sequence[str]) -> list[str]:
@@ -16,12 +29,28 @@ def _tsanousa(channels: Sequence[str]) -> list[str]:
     return [f"{channel}__{feature}" for feature in features for channel in channels]
 
 
+def _pairs(channels: Sequence[str]) -> list[str]:
+    return [f"{first}:{second}" for first, second in combinations(channels, 2)]
+
+
+def _peng(channels: Sequence[str]) -> list[str]:
+    """Peng et al. (2011), Table 1."""
+    time_domain = ("mean", "std", "power")
+    peaks = ("dominant_frequency", "second_frequency", "dominant_power", "second_power")
+    features = (*time_domain, "fft_dc", *peaks, "spectral_entropy", "spectral_power")
+    return _on_each(channels, features) + _on_each(_pairs(channels), ["uncentred_correlation"])
+
+
 def _custom(channels: Sequence[str]) -> list[str]:
     own = [d for d in DEFINITIONS.values() if d.is_feature and not d.is_builtin]
     return _on_each(channels, [d.name for d in own if d.signals == 1])
 
 
-SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {"tsanousa": _tsanousa, "custom": _custom}
+SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {
+    "tsanousa": _tsanousa,
+    "peng": _peng,
+    "custom": _custom,
+}
 
 
 def feature_names(features: str | Sequence[str], channels: Sequence[str]) -> list[str]:

@@ -53,8 +53,13 @@ def minimum(x: Floats) -> Floats:
     return np.asarray(x.min(axis=1))
 
 
-# The cost is the mean number of comparisons in a merge sort.
-@intermediate(name="sorted", fpo=lambda n: max(n * math.log2(n) - 1.25 * n, n - 1))
+def sort_fpo(n: int) -> int:
+    """Comparisons in a merge sort at its worst, so that the cost holds for any signal."""
+    depth = math.ceil(math.log2(n))
+    return n * depth - (1 << depth) + 1
+
+
+@intermediate(name="sorted", fpo=sort_fpo, scratch=lambda n: n // 2)
 def in_order(x: Floats) -> Floats:
     return np.sort(x, axis=1)
 
@@ -74,3 +79,14 @@ def diff(x: Floats) -> Floats:
 @intermediate(signals=3, fpo=lambda n: 6 * n)
 def magnitude(x: Floats, y: Floats, z: Floats) -> Floats:
     return np.sqrt(x * x + y * y + z * z)
+
+
+@feature(fpo=lambda n: 2 * n)
+def power(x: Floats) -> Floats:
+    """The mean square."""
+    return np.asarray(dot(x, x) / x.shape[1])
+
+
+@feature(signals=2, needs=["x", "y", "x.power", "y.power"], fpo=lambda n: 2 * n + 4)
+def uncentred_correlation(x: Floats, y: Floats, power_x: Floats, power_y: Floats) -> Floats:
+    return ratio(dot(x, y) / x.shape[1], np.sqrt(power_x * power_y))

@@ -38,7 +38,15 @@ _ACTIVITIES = {
     "trapezius extension": PINK,
     "upright row": INDIGO,
 }
-_SELECTORS = {"all": INK, "random": GREY, "ccbm": BLUE, "cfs": ORANGE, "tsm": GREEN, "fou": PINK, "f-test": SKY}
+_SELECTORS = {
+    "all": INK,
+    "random": GREY,
+    "ccbm": BLUE,
+    "cfs": ORANGE,
+    "tsm": GREEN,
+    "fou": PINK,
+    "f-test": SKY,
+}
 
 
 def colours(names: Iterable[Any]) -> dict[Any, str]:
@@ -82,3 +90,8 @@ def to_png(drawing: Any) -> bytes:
     with Image.open(png) as image:
         image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
+
+
+def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **sharing: Any) -> Any:
+    """A grid of axes in one figure, `size` inches wide and high, to pass on as ``ax``."""
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", **sharing)[1]

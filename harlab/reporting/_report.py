@@ -16,8 +16,10 @@ import pandas as pd
 from IPython.display import display
 
 from harlab._errors import HarlabWarning, check_choice
+from harlab.datasets import load_hapt, load_watch
 from harlab.datasets._registry import SETS
 from harlab.plots._style import to_png
+from harlab.recordings import Recording
 from harlab.reporting._render import MIME, VERDICTS
 from harlab.reporting._studies import STUDIES, choose_data, notebooks_home, standing_of, title_of
 from harlab.reporting._text import escape, markdown_table
@@ -53,6 +55,11 @@ class Report:
         """What readers call a data set."""
         return title_of(dataset)
 
+    def recordings(self, dataset: str) -> list[Recording]:
+        """The recordings of the sample or of HAPT, with its six basic activities labelled."""
+        check_choice("data set", dataset, ("watch", "hapt"))
+        return load_watch() if dataset == "watch" else load_hapt(transitions=False)
+
     def printed(self, table: str) -> pd.DataFrame:
         """One of the paper's tables, as numbers where it holds numbers."""
         check_choice("printed table", table, dict.fromkeys(key[0] for key in self._printed))
@@ -78,8 +85,9 @@ class Report:
         values: pd.DataFrame,
         *,
         dataset: str,
-        protocol: str,
+        protocol: str | Mapping[str, str],
         printed: str | Sequence[str] = (),
+        like: Mapping[str, str] | None = None,
         formats: str | Mapping[str, str] = ".3f",
     ) -> None:
         """Add a table, with the paper's value beside each of ours.
@@ -90,28 +98,32 @@ class Report:
             The paper's own number, such as "Table 1".
         caption : str
         values : DataFrame
-        dataset, protocol : str
-            Where the values come from, and how they were obtained.
+        dataset : str
+        protocol : str or dict by column
+            How the values were obtained.
         printed : str or list of str
             The paper's tables to compare with, matched by row and column name. With several, the
             page shows the range of their values.
+        like : dict, optional
+            For our columns, the paper's columns that they match, where the names differ.
         formats : str or dict by column
             Format of the numbers on the page. The CSV file keeps six digits.
         """
         tables = [printed] if isinstance(printed, str) else list(printed)
         for table in tables:
             self.printed(table)
+        how = dict.fromkeys(map(str, values), protocol) if isinstance(protocol, str) else protocol
         rows, records = [], []
         for index, own in zip(values.index, values.itertuples(index=False), strict=True):
             parts = [str(part) for part in (index if isinstance(index, tuple) else [index])]
             row, cells = ", ".join(parts), [escape(part) for part in parts]
             for column, ours in zip(map(str, values.columns), own, strict=True):
-                keys = [(table, row, column) for table in tables]
+                keys = [(table, row, (like or {}).get(column, column)) for table in tables]
                 theirs = {key[0]: self._printed[key] for key in keys if key in self._printed}
                 spec = formats if isinstance(formats, str) else formats.get(column, ".3f")
                 cells.append(_cell(_format(ours, spec), list(theirs.values())))
                 records += [
-                    {"table": table, "dataset": title_of(dataset), "protocol": protocol}
+                    {"table": table, "dataset": title_of(dataset), "protocol": how[column]}
                     | {"row": row, "column": column, "paper": text, "ours": _format(ours, ".6g")}
                     for table, text in (theirs or {name: ""}).items()
                 ]
@@ -119,7 +131,7 @@ class Report:
         header = [escape(label or "") for label in [*values.index.names, *values.columns]]
         right = [False] * values.index.nlevels
         right += [pd.api.types.is_numeric_dtype(dtype) for dtype in values.dtypes]
-        note = f"{escape(title_of(dataset))}; {escape(protocol)}."
+        note = f"{escape(title_of(dataset))}; {escape('; '.join(dict.fromkeys(how.values())))}."
         if any(record["paper"] for record in records):
             what = "value" if len(tables) == 1 else "range"
             other = "" if dataset in STUDIES[self._study].own else ", from other data"

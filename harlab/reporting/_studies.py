@@ -27,6 +27,7 @@ STUDIES = {
         optional=("hhar",),
         own=("uci_har", "hhar"),
     ),
+    "peng": Study("Peng et al. (2011): two-stage selection", public=("dsads", "hapt")),
 }
 
 

@@ -33,14 +33,25 @@ class Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             return X.iloc[:, mask].set_axis(self._names()[mask], axis=1)
         return super().transform(X)
 
+    def _check(self, X: Any, y: Any, reset: bool = True) -> tuple[Array, Array]:
+        """The rows and labels as arrays, copied only if they must be."""
+        if y is not None and pd.isna(np.asarray(y, None if hasattr(y, "dtype") else object)).any():
+            raise HarlabError("Some labels are missing (None or NaN). Drop those rows first.")
+        X, y = validate_data(self, X, y, reset=reset, dtype=[np.float64, np.float32])
+        check_classification_targets(y[:1000])
+        return X, y
+
     def _validate(self, X: Any, y: Any, reset: bool = True) -> tuple[Floats, Array, Ints]:
         """The rows as floats, the classes among them, and each row's class as a position."""
-        if y is not None and pd.isna(np.asarray(y, dtype=object)).any():
-            raise HarlabError("Some labels are missing (None or NaN). Drop those rows first.")
-        X, y = validate_data(self, X, y, reset=reset, dtype=np.float64)
+        X, y = self._check(X, y, reset)
         codes, classes = pd.factorize(y, sort=True)
-        check_classification_targets(classes if len(classes) <= 20 else y)
-        return X, np.asarray(classes), codes
+        return X.astype(np.float64, copy=False), np.asarray(classes), codes
+
+    def _check_mergeable(self, other: "Selector") -> None:
+        check_is_fitted(self)
+        check_is_fitted(other)
+        if type(other) is not type(self) or not np.array_equal(self._names(), other._names()):
+            raise HarlabError("Only selectors of one kind, fitted on the same columns, can merge.")
 
     def _size(self, n_features: int) -> int:
         check_count("n_features", n_features)

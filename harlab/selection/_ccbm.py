@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from harlab._errors import HarlabError, check_choice, warn
 from harlab._types import Array, Bools, Floats, Ints
+from harlab.device._cost import Part, Parts
 from harlab.selection import _correlation_tests as tests
 from harlab.selection._base import Selector, check_classes
 from harlab.selection._moments import Moments
@@ -160,11 +161,17 @@ class CCBMSelector(Selector):
             raise HarlabError(f"min_share must be above 0 and at most 1, not {self.min_share!r}.")
         X, classes, codes = self._validate(X, y, reset=not earlier)
         self._n_chosen = self._size(self.n_features)
-        moments = dict(earlier)
-        for code, name in enumerate(classes):
-            batch = Moments.of(X[codes == code])
-            moments[name] = moments[name] + batch if name in moments else batch
-        moments = dict(sorted(moments.items()))
+        batch = {name: Moments.of(X[codes == code]) for code, name in enumerate(classes)}
+        return self._pool(earlier, batch)
+
+    def merge(self, other: "CCBMSelector") -> Self:
+        """Add the rows that another selector has seen, as if by `partial_fit`."""
+        self._check_mergeable(other)
+        return self._pool(self._fitted().moments, other._fitted().moments)
+
+    def _pool(self, earlier: dict[Any, Moments], batch: dict[Any, Moments]) -> Self:
+        both = {name: earlier[name] + batch[name] for name in earlier.keys() & batch.keys()}
+        moments = dict(sorted((earlier | batch | both).items()))
         self._comparison = _Comparison(moments, self.test, self.alpha, self.min_share)
         self.classes_ = np.array(list(moments))
         self.class_counts_ = np.array(self._comparison.counts)
@@ -196,6 +203,15 @@ class CCBMSelector(Selector):
     @property
     def order_(self) -> Ints:
         return self._fitted().outcome.order
+
+    def _cost(self, n_rows: int, n_features: int, n_classes: int) -> Parts:
+        pairs, duels = math.comb(n_features, 2), math.comb(n_classes, 2)
+        sums = pairs + 2 * n_features
+        per_test = 5 if self.test == "fisher" else 45
+        return [
+            Part("sums by class", n_rows * (2 * sums + n_features), n_classes * sums),
+            Part("tests", pairs * (3 * n_classes + per_test * duels), 2 * n_features),
+        ]
 
     def comparisons(self) -> pd.DataFrame:
         """Every test: one row for each pair of classes and pair of features.

@@ -1,11 +1,13 @@
 """Correlation-based feature selection (Hall, 1999)."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
 
 from harlab._errors import check_count, warn
 from harlab._types import Floats, Ints
+from harlab.device._cost import Part, Parts
 from harlab.selection._base import Selector, check_classes
 from harlab.selection._discretise import Entropy, discretise
 
@@ -60,6 +62,16 @@ class CFSSelector(Selector):
 
     def _chosen(self) -> Ints:
         return self._subset
+
+    def _cost(self, n_rows: int, n_features: int, n_classes: int) -> Parts:
+        # Three levels of cuts, and an unfitted search that takes in half of the features.
+        taken = self.patience + (len(self._subset) if hasattr(self, "_subset") else n_features // 2)
+        per_value = math.log2(n_rows) + 3 * 4 * n_classes
+        return [
+            Part("stored rows", 0, n_rows * (n_features + 1)),
+            Part("discretising", n_features * n_rows * per_value, n_rows * (n_classes + 1)),
+            Part("search", (taken + 1) * n_features * n_rows, taken * n_features),
+        ]
 
 
 class _Associations:

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from harlab._types import Ints
+from harlab.device._cost import Part, Parts
 from harlab.selection._base import Selector
 
 
@@ -37,3 +38,6 @@ class RandomSelector(Selector):
 
     def _chosen(self) -> Ints:
         return self._subset
+
+    def _cost(self, n_rows: int, n_features: int, n_classes: int) -> Parts:
+        return [Part("draw", 0, n_features)]

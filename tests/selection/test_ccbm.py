@@ -111,3 +111,9 @@ def test_top_counts_on_uci_har(uci_gyro):
         "tBodyGyro-mean()-Z": 25,
         "tBodyGyro-min()-Z": 23,
     }
+
+
+def test_two_partial_fits_merge(rng):
+    X, y = classes_with_own_correlations(rng, 2)
+    merged = CCBMSelector().partial_fit(X[:20], y[:20]).merge(CCBMSelector().fit(X[20:], y[20:]))
+    np.testing.assert_allclose(merged.strength_, CCBMSelector().fit(X, y).strength_)

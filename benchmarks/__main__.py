@@ -1,0 +1,40 @@
+"""Run the benchmarks on one thread: ``python -m benchmarks [NAME ...]``.
+
+A benchmark is a module whose ``run()`` yields (what, measured value, "<=" or ">=", target).
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from pathlib import Path
+
+# Set before NumPy loads, and inherited by the processes that benchmarks start.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+
+def main() -> int:
+    names = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py"))
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
+    chosen = parser.parse_args().names or names
+    if unknown := set(chosen) - set(names):
+        parser.error(f"no benchmark named {', '.join(unknown)}; choose from {', '.join(names)}")
+    print("| Work | Measured | Target | |\n|---|--:|--:|---|")
+    n_missed = 0
+    for name in chosen:
+        for what, value, relation, target in importlib.import_module(f"benchmarks.{name}").run():
+            met = value <= target if relation == "<=" else value >= target
+            n_missed += not met
+            sign = "≤" if relation == "<=" else "≥"
+            shown = f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
+            print(
+                f"| {what} | {shown} | {sign} {target:g} | {'met' if met else 'missed'} |",
+                flush=True,
+            )
+    return 1 if n_missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,28 @@
+"""Timing and memory, measured the same way in every benchmark."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+
+Results = Iterator[tuple[str, float, str, float]]
+
+
+def best_times(*jobs: Callable[[], object], repeats: int = 7) -> list[float]:
+    """Each job's best time in seconds. They take turns, so a busy spell hits them alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for number, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            best[number] = min(best[number], time.perf_counter() - start)
+    return best
+
+
+def peak_mb(job: Callable[[], object]) -> float:
+    """The most memory that Python and NumPy held for the job, beyond what existed before."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()

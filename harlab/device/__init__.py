@@ -1,0 +1,27 @@
+"""What features, classifiers and selectors cost, and whether they fit a small device.
+
+Operations and memory are *counted* from a model of plain scalar code. Times on a device are
+*estimated* from those counts. Times and memory on this machine are *measured*.
+"""
+
+from harlab.device._classifiers import classifier_cost
+from harlab.device._cost import Cost
+from harlab.device._devices import DEVICES, Device
+from harlab.device._features import feature_cost
+from harlab.device._pipelines import pipeline_cost
+from harlab.device._profile import Profile, profile, profile_selection
+from harlab.device._selectors import peng_formulas, selector_cost
+
+__all__ = [
+    "DEVICES",
+    "Cost",
+    "Device",
+    "Profile",
+    "classifier_cost",
+    "feature_cost",
+    "peng_formulas",
+    "pipeline_cost",
+    "profile",
+    "profile_selection",
+    "selector_cost",
+]

@@ -1,0 +1,84 @@
+"""Simulated devices."""
+
+from dataclasses import dataclass
+
+from harlab._errors import check_choice, check_count, check_positive
+
+
+@dataclass(frozen=True)
+class Device:
+    """A device, as far as the cost model knows it.
+
+    Parameters
+    ----------
+    name : str
+    ram_bytes : int
+        RAM that the application may use.
+    bytes_per_number : int
+    fpo_per_s : float
+        Floating-point operations per second, with their loads, stores and loops.
+    basis : str
+        Where the figures come from.
+
+    Examples
+    --------
+    >>> Device("ring", ram_bytes=8_000, bytes_per_number=4, fpo_per_s=2e5).ram_bytes
+    8000
+    """
+
+    name: str
+    ram_bytes: int
+    bytes_per_number: int
+    fpo_per_s: float
+    basis: str = ""
+
+    def __post_init__(self) -> None:
+        check_positive("ram_bytes", self.ram_bytes)
+        check_count("bytes_per_number", self.bytes_per_number)
+        check_positive("fpo_per_s", self.fpo_per_s)
+
+
+DEVICES = {
+    device.name: device
+    for device in (
+        Device(
+            "ipaq",
+            14_000_000,
+            8,
+            5e6,
+            "The HP iPAQ of Peng et al. (2011). RAM: their section 4. Bytes: inferred from their "
+            "memory figures. Speed: assumed, 500 MHz and 100 cycles per operation in software.",
+        ),
+        Device(
+            "phone",
+            256_000_000,
+            4,
+            1e9,
+            "A current phone. All assumed: one application's heap, single precision, and scalar "
+            "code on one 2 GHz core at 2 cycles per operation.",
+        ),
+        Device(
+            "cortex-m4f",
+            128 * 1024,
+            4,
+            16e6,
+            "An nRF52840: 64 MHz and 256 KiB of RAM (Zephyr's board documentation). Assumed: half "
+            "of the RAM is free, single precision, and 4 cycles per operation.",
+        ),
+        Device(
+            "cortex-m0+",
+            16 * 1024,
+            4,
+            0.48e6,
+            "An ATSAMD21G18A: 48 MHz, 32 KiB of RAM and no FPU (RIOT's board documentation). "
+            "Assumed: half of the RAM is free, single precision, and 100 cycles per operation.",
+        ),
+    )
+}
+
+
+def as_device(device: Device | str) -> Device:
+    if isinstance(device, Device):
+        return device
+    check_choice("device", device, DEVICES)
+    return DEVICES[device]

@@ -1,0 +1,187 @@
+"""A job's cost set against a device, beside what it takes on this machine."""
+
+import html
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from harlab._errors import HarlabError, check_positive
+from harlab.device._cost import Cost, add_up
+from harlab.device._devices import Device, as_device
+from harlab.device._pipelines import checked_steps, front_parts, pipeline_cost, used_features
+from harlab.device._selectors import selector_cost
+from harlab.features import FeatureExtractor, feature_names
+from harlab.windows import Windows
+
+
+@dataclass(frozen=True, repr=False)
+class Profile:
+    """Whether a job fits a device. Made by `profile` and `profile_selection`.
+
+    Attributes
+    ----------
+    device : Device
+    cost : Cost
+    step_s : float or None
+        Seconds between windows; None for a job with no deadline.
+    measured_s, measured_bytes : float, int
+        Time and peak memory beyond the input of harlab's NumPy code, on this machine.
+    """
+
+    device: Device
+    cost: Cost
+    step_s: float | None
+    measured_s: float
+    measured_bytes: int
+
+    @property
+    def estimated_s(self) -> float:
+        """Time on the device: the operations over its speed."""
+        return self.cost.fpo / self.device.fpo_per_s
+
+    @property
+    def load(self) -> float | None:
+        """The estimated share of real time that the device spends on the job."""
+        return None if self.step_s is None else self.estimated_s / self.step_s
+
+    @property
+    def problems(self) -> list[str]:
+        """What is too big for the device."""
+        parts, problems = self.cost.breakdown, []
+        if self.cost.ram_bytes > self.device.ram_bytes:
+            problems.append(
+                f"It needs {self.cost.ram_bytes:,} bytes of RAM, and has {self.device.ram_bytes:,}; "
+                f"the largest part is the {parts.ram_bytes.idxmax()} ({parts.ram_bytes.max():,})."
+            )
+        if self.load is not None and self.load > 1:
+            problems.append(
+                f"It needs an estimated {self.estimated_s:.3g} s for a window that comes every "
+                f"{self.step_s:.3g} s; the slowest part is the {parts.fpo.idxmax()}."
+            )
+        return problems
+
+    @property
+    def fits(self) -> bool:
+        return not self.problems
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The figures, in a column for each way of knowing them."""
+        columns: dict[str, dict[str, float]] = {"counted": {}, "estimated": {}}
+        columns[self.cost.basis] = {"operations": self.cost.fpo, "RAM (bytes)": self.cost.ram_bytes}
+        columns["estimated"]["time (ms)"] = 1e3 * self.estimated_s
+        limits = {"RAM (bytes)": float(self.device.ram_bytes)}
+        measured = {"RAM (bytes)": self.measured_bytes, "time (ms)": 1e3 * self.measured_s}
+        rows = ["operations", "RAM (bytes)", "time (ms)"]
+        if self.step_s is not None:
+            rows.append("share of real time (%)")
+            columns["estimated"][rows[-1]] = 100 * self.estimated_s / self.step_s
+            limits |= {"time (ms)": 1e3 * self.step_s, rows[-1]: 100}
+        columns |= {"device's limit": limits, "measured on this machine": measured}
+        return pd.DataFrame(columns, index=rows, dtype=float)
+
+    def _verdict(self) -> str:
+        verdict = "Fits" if self.fits else "Does not fit"
+        return " ".join([f"{verdict} the {self.device.name}.", *self.problems])
+
+    def __repr__(self) -> str:
+        return f"{self._verdict()}\n{self.table.to_string(na_rep='', float_format=_readable)}"
+
+    def _repr_html_(self) -> str:
+        table = self.table.to_html(na_rep="", float_format=_readable)
+        verdict, basis = html.escape(self._verdict()), html.escape(self.device.basis)
+        return f"<p><b>{verdict}</b></p>{table}<p><small>{basis}</small></p>"
+
+
+def _readable(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def profile(
+    job: Any, windows: Windows, device: Device | str = "cortex-m4f", *, step_s: float | None = None
+) -> Profile:
+    """Profile the handling of one window.
+
+    Parameters
+    ----------
+    job : fitted Pipeline, feature set or list of feature names
+        A pipeline runs from a `FeatureExtractor` to a classifier.
+    windows : Windows
+        The first is used for the measurement.
+    device : Device or str
+    step_s : float, optional
+        Seconds between windows. By default that of `windows`, or else their length.
+    """
+    device = as_device(device)
+    if not isinstance(windows, Windows) or len(windows) == 0:
+        raise HarlabError("profile needs Windows to measure on, at least one of them.")
+    step_s = _step_s(windows) if step_s is None else step_s
+    check_positive("step_s", step_s)
+    window = windows[:1]
+    if hasattr(job, "fit"):
+        cost = pipeline_cost(job, bytes_per_number=device.bytes_per_number)
+        run = _pruned(checked_steps(job), window)
+    else:
+        extractor = FeatureExtractor(feature_names(job, windows.channels)).fit(window)
+        cost = add_up(front_parts(extractor.names_, windows.n_samples), device.bytes_per_number)
+        run = lambda: extractor.transform(window)  # noqa: E731
+    return Profile(device, cost, step_s, *_measure(run, repeats=5))
+
+
+def profile_selection(selector: Any, X: Any, y: Any, device: Device | str = "ipaq") -> Profile:
+    """Profile fitting one of harlab's selectors on the device itself."""
+    device, selector = as_device(device), clone(selector)
+    measured = _measure(lambda: selector.fit(X, y), repeats=1)
+    n_rows, n_features = np.shape(X)
+    cost = selector_cost(
+        selector, n_rows, n_features, len(np.unique(y)), bytes_per_number=device.bytes_per_number
+    )
+    return Profile(device, cost, None, *measured)
+
+
+def _step_s(windows: Windows) -> float:
+    length_s = windows.n_samples / windows.rate_hz
+    steps = np.diff(windows.start_s if windows.start_s is not None else [])
+    steps = steps[(steps > 0) & (steps < length_s + 1.5 / windows.rate_hz)]
+    return float(np.median(steps)) if len(steps) else length_s
+
+
+def _pruned(steps: list[Any], window: Windows) -> Callable[[], Any]:
+    """A pipeline's work on a window, with zeros for the features that its selectors drop."""
+    extractor, *middle, model = steps
+    extractor.transform(window)  # refuses windows other than those it was fitted on
+    small = FeatureExtractor(used_features(extractor, middle)).fit(window)
+
+    def run() -> Any:
+        X = small.transform(window).reindex(columns=extractor.names_, fill_value=0.0)
+        for step in middle:
+            X = step.transform(X)
+        return model.predict(X)
+
+    return run
+
+
+def _measure(run: Callable[[], Any], repeats: int) -> tuple[float, int]:
+    """The best time and the peak memory, from separate runs since tracing slows the code."""
+    tracing = tracemalloc.is_tracing()
+    tracemalloc.start()
+    try:
+        tracemalloc.reset_peak()
+        before = tracemalloc.get_traced_memory()[0]
+        run()
+        peak = tracemalloc.get_traced_memory()[1] - before
+    finally:
+        if not tracing:
+            tracemalloc.stop()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        run()
+        times.append(time.perf_counter() - start)
+    return min(times), peak

@@ -1,0 +1,132 @@
+"""Every feature once more, as a device would compute it: one number at a time."""
+
+import cmath
+import math
+from functools import cached_property
+
+from tests.device.counting import dot, log2, sqrt, total
+
+
+def times(z, w):
+    return z[0] * w.real - z[1] * w.imag, z[0] * w.imag + z[1] * w.real
+
+
+def rfft(x):
+    """Bins 0 to n/2 as (real, imaginary), by decimation in time."""
+    n = len(x)
+    if n == 1:
+        return [(x[0], 0.0)]
+    p = next(p for p in range(2, n + 1) if n % p == 0)
+    m, parts = n // p, [rfft(x[r::p]) for r in range(p)]
+    out = {}
+    if p == 2:
+        even, odd = parts
+        out[0], out[m] = (even[0][0] + odd[0][0], 0.0), (even[0][0] - odd[0][0], 0.0)
+        for k in range(1, (m + 1) // 2):
+            (a, b), (c, d) = even[k], times(odd[k], cmath.exp(-2j * math.pi * k / n))
+            out[k], out[m - k] = (a + c, b + d), (a - c, d - b)
+        if m % 2 == 0:
+            out[m // 2] = even[m // 2][0], -odd[m // 2][0]
+    else:
+        out[0] = total(part[0][0] for part in parts), 0.0
+        for k in range(1, n // 2 + 1):
+            j = k % m
+            bins = [q[j] if j <= m // 2 else (q[m - j][0], -q[m - j][1]) for q in parts]
+            terms = [bins[0]]
+            for r in range(1, p):
+                w = cmath.exp(-2j * math.pi * k * r / n)
+                terms.append(times(bins[r], w) if j else (bins[r][0] * w.real, bins[r][0] * w.imag))
+            out[k] = tuple(map(total, zip(*terms, strict=True)))
+    return [out[k] for k in range(n // 2 + 1)]
+
+
+def merge_sort(x):
+    if len(x) < 2:
+        return list(x)
+    a, b, out = merge_sort(x[: len(x) // 2]), merge_sort(x[len(x) // 2 :]), []
+    a, b = [*a, math.inf], [*b, math.inf]  # with these ends, every signal takes the same work
+    while len(out) < len(x) - 1:
+        out.append(a.pop(0) if a[0] <= b[0] else b.pop(0))
+    return out + a[:-1] + b[:-1]
+
+
+class Signal:
+    """One window of one signal. Each property is computed once, as in the feature graph."""
+
+    def __init__(self, x, rate_hz):
+        self.x, self.n, self.rate_hz = x, len(x), rate_hz
+
+    def like(self, x):
+        return Signal(x, self.rate_hz)
+
+    mean = cached_property(lambda s: total(s.x) / s.n)
+    centred = cached_property(lambda s: s.like([v - s.mean for v in s.x]))
+    variance = cached_property(lambda s: dot(s.centred.x, s.centred.x) / s.n)
+    std = cached_property(lambda s: sqrt(s.variance))
+    max = cached_property(lambda s: max(s.x))
+    min = cached_property(lambda s: min(s.x))
+    sorted = cached_property(lambda s: s.like(merge_sort(s.x)))
+    power = cached_property(lambda s: dot(s.x, s.x) / s.n)
+    diff = cached_property(lambda s: s.like([s.x[i + 1] - s.x[i] for i in range(s.n - 1)]))
+    fft_dc = cached_property(lambda s: abs(s.mean * s.n))
+    fourier = cached_property(lambda s: rfft(s.x))
+    spectrum = cached_property(lambda s: s.like([a * a + b * b for a, b in s.fourier[1:]]))
+    spectral_power = cached_property(lambda s: total(s.spectrum.x))
+    dominant_bin = cached_property(lambda s: max(range(s.n // 2), key=s.spectrum.x.__getitem__))
+    dominant_frequency = cached_property(lambda s: (s.dominant_bin + 1) * s.rate_hz / s.n)
+    second_frequency = cached_property(lambda s: (s.second_bin + 1) * s.rate_hz / s.n)
+    dominant_power = cached_property(lambda s: s.spectrum.x[s.dominant_bin] / s.spectral_power)
+    second_power = cached_property(lambda s: s.spectrum.x[s.second_bin] / s.spectral_power)
+
+    @cached_property
+    def median(self):
+        ordered, half = self.sorted.x, self.n // 2
+        return ordered[half] if self.n % 2 else (ordered[half - 1] + ordered[half]) / 2
+
+    @cached_property
+    def second_bin(self):
+        s, best, rose = self.spectrum.x, None, True
+        for k in range(len(s)):
+            rises = k + 1 < len(s) and s[k + 1] > s[k]
+            if rose and not rises and k != self.dominant_bin and (best is None or s[k] > s[best]):
+                best = k
+            rose = rises
+        return best
+
+    @cached_property
+    def spectral_entropy(self):
+        weighted = total(e * log2(e) for e in self.spectrum.x if e > 0)
+        return log2(self.spectral_power) - weighted / self.spectral_power
+
+
+class Pair:
+    def __init__(self, a, b):
+        self.a, self.b = a, b
+
+    @cached_property
+    def uncentred_correlation(self):
+        return dot(self.a.x, self.b.x) / self.a.n / sqrt(self.a.power * self.b.power)
+
+
+class Sensor:
+    def __init__(self, axes):
+        self.axes, self.like = axes, axes[0].like
+        self.samples = list(zip(*(axis.x for axis in axes), strict=True))
+
+    magnitude = cached_property(lambda s: s.like([sqrt(dot(v, v)) for v in s.samples]))
+
+
+def compute(names, channels, rate_hz):
+    """The named features of one window, given as lists of numbers for acc_x, acc_y and acc_z."""
+    signals = {f"acc_{axis}": Signal(x, rate_hz) for axis, x in zip("xyz", channels, strict=True)}
+    sensor, values = Sensor(list(signals.values())), []
+    for name in names:
+        signal, path = name.split("__")
+        if signal not in signals:
+            pair = [signals.get(part) for part in signal.split(":")]
+            signals[signal] = Pair(*pair) if len(pair) == 2 else getattr(sensor, signal[4:])
+        value = signals[signal]
+        for step in path.split("."):
+            value = getattr(value, step)
+        values.append(float(value))
+    return values

@@ -1,0 +1,129 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_wine
+from sklearn.decomposition import PCA
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler, scale
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+
+from harlab import FeatureExtractor, HarlabError, device, plots
+from harlab.evaluation import svm
+from harlab.selection import FOUSelector, TwoStageSelector
+from tests.device.counting import count, dot, exp, numbers, tanh, total
+
+WINE = scale(load_wine().data), load_wine().target
+
+
+def squared_distance(a, b):
+    differences = [p - q for p, q in zip(a, b, strict=True)]
+    return dot(differences, differences)
+
+
+def scalar_svm(model, x):
+    def kernel(vector):
+        if model.kernel == "rbf":
+            return exp(-model.gamma * squared_distance(x, vector))
+        inner = model.gamma * dot(x, vector) + model.coef0
+        return tanh(inner) if model.kernel == "sigmoid" else inner * inner * inner
+
+    values, votes = [kernel(vector) for vector in model.support_vectors_.tolist()], [0, 0, 0]
+    owner, weights = np.repeat(range(3), model.n_support_), model.dual_coef_.tolist()
+    for bias, (a, b) in zip(model.intercept_.tolist(), combinations(range(3), 2), strict=True):
+        terms = [weights[b - 1][i] * values[i] for i in np.flatnonzero(owner == a)]
+        terms += [weights[a][i] * values[i] for i in np.flatnonzero(owner == b)]
+        votes[a if total(terms) + bias > 0 else b] += 1
+    return np.argmax(votes)
+
+
+def scalar_linear(model, x):
+    rows = zip(model.coef_.tolist(), model.intercept_.tolist(), strict=True)
+    scores = [dot(x, weights) + bias for weights, bias in rows]
+    return max(range(3), key=scores.__getitem__)
+
+
+def scalar_neighbours(_, x):
+    nearest = []
+    for row, label in zip(WINE[0].tolist(), WINE[1], strict=True):
+        distance, place = squared_distance(x, row), len(nearest)
+        while place and distance < nearest[place - 1][0]:
+            place -= 1
+        nearest = [*nearest[:place], (distance, label), *nearest[place:]][:3]
+    return np.bincount([label for _, label in nearest]).argmax()
+
+
+@pytest.mark.parametrize(
+    ("model", "scalar"),
+    [
+        *((SVC(kernel=k, gamma=0.05, coef0=0.5), scalar_svm) for k in ("rbf", "poly", "sigmoid")),
+        (LogisticRegression(), scalar_linear),
+        (KNeighborsClassifier(3), scalar_neighbours),
+    ],
+)
+def test_classifiers_cost_what_scalar_code_does(model, scalar):
+    model.fit(*WINE)
+    for row in WINE[0][::40]:
+        label, operations = count(lambda row=row: scalar(model, numbers(row)))
+        assert label == model.predict([row])[0]
+        assert device.classifier_cost(model).fpo == pytest.approx(operations, rel=0.05)
+
+
+def test_a_tree_costs_its_longest_path_and_a_linear_svm_only_its_weights():
+    tree = DecisionTreeClassifier(random_state=0).fit(*WINE)
+    assert device.classifier_cost(tree).fpo == tree.decision_path(WINE[0]).sum(axis=1).max() - 1
+    assert device.classifier_cost(SVC(kernel="linear").fit(*WINE)).ram_bytes == 4 * 3 * (13 + 1)
+
+
+@pytest.mark.parametrize("model", [GaussianNB(), make_pipeline(PCA(), SVC())])
+def test_what_cannot_be_counted_is_refused(model):
+    with pytest.raises(HarlabError, match="no cost model"):
+        device.classifier_cost(model.fit(*WINE))
+
+
+@pytest.fixture(scope="module")
+def pipeline(watch):
+    steps = FeatureExtractor("peng"), StandardScaler(), SelectKBest(k=4), svm()
+    return make_pipeline(*steps).fit(watch, watch.labels)
+
+
+def test_a_pipeline_pays_only_for_what_is_selected(pipeline):
+    names, parts = pipeline[:-1].get_feature_names_out(), device.pipeline_cost(pipeline).breakdown
+    channels = {channel for name in names for channel in name.split("__")[0].split(":")}
+    assert parts.fpo["features"] == device.feature_cost(names, 128).fpo
+    assert parts.ram_bytes["window buffer"] == 4 * 128 * len(channels)
+    assert parts.ram_bytes["support vectors"] == 4 * pipeline[-1][-1].support_vectors_.size
+
+
+def test_a_profile_says_what_is_too_big_and_keeps_kinds_of_figure_apart(pipeline, watch):
+    assert device.profile(pipeline, watch, "phone").fits
+    profile = device.profile(pipeline, watch, device.Device("<ring>", 8000, 4, 1e3))
+    assert profile.load == pytest.approx(profile.cost.fpo / 1e3 / 2.56)
+    assert "has 8,000; the largest part is the votes" in profile.problems[0]
+    assert "every 2.56 s" in profile.problems[1]
+    assert "Does not fit the &lt;ring&gt;" in profile._repr_html_()
+    filled = {name: list(column.dropna().index) for name, column in profile.table.items()}
+    assert filled["counted"] == ["operations", "RAM (bytes)"]
+    assert filled["estimated"] == ["time (ms)", "share of real time (%)"]
+    assert (profile.table["measured on this machine"].dropna() > 0).sum() == 2
+    widths = [bar.get_width() for bar in plots.device_profile(profile).patches]
+    assert widths[-1] == pytest.approx(100 * profile.load)
+
+
+def test_features_alone_can_be_profiled(watch):
+    profile = device.profile(["acc_x__mean"], watch, "cortex-m0+", step_s=1)
+    assert (profile.cost.fpo, profile.cost.ram_bytes, profile.fits) == (128, 4 * 129, True)
+    with pytest.raises(HarlabError, match="Did you mean 'cortex-m4f'"):
+        device.profile("peng", watch, "cortex-m4")
+
+
+def test_selection_is_profiled_from_a_real_fit(rng):
+    X, y = rng.normal(size=(20_000, 10)), np.arange(20_000) % 3
+    small = device.Device("small", 500_000, 8, 1e6)
+    assert device.profile_selection(TwoStageSelector(4), X, y, small).fits
+    assert "stored rows" in device.profile_selection(FOUSelector(4), X, y, small).problems[0]
