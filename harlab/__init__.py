@@ -8,6 +8,7 @@ from harlab._errors import HarlabError, HarlabWarning
 if TYPE_CHECKING:
     from harlab.evaluation import evaluate
     from harlab.features import FeatureExtractor
+    from harlab.filters import preprocess
     from harlab.recordings import Recording
     from harlab.windows import Windows, make_windows
 
@@ -20,6 +21,7 @@ __all__ = [
     "Windows",
     "evaluate",
     "make_windows",
+    "preprocess",
 ]
 
 # Names load on first use, so that the command line starts without pandas or scikit-learn.
@@ -29,6 +31,7 @@ _HOMES = {
     "Windows": "windows",
     "evaluate": "evaluation",
     "make_windows": "windows",
+    "preprocess": "filters",
 }
 _PACKAGES = ("datasets", "device", "evaluation", "features", "plots", "reporting", "selection")
 

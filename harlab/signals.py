@@ -42,11 +42,11 @@ def resample(times: Floats, values: Floats, rate_hz: float) -> Floats:
         if not even:
             own_hz *= 2
             fine = np.arange(int(np.ceil(times[-1] * own_hz)) + 1) / own_hz
-            times, values, even = fine, _linear(fine, times, values), True
+            times, values, even = fine, interpolate_linearly(fine, times, values), True
         values = _low_pass(values, own_hz, rate_hz)
     if even:
         return np.asarray(interpolate.CubicSpline(times, values, axis=1)(grid))
-    return _linear(grid, times, values)
+    return interpolate_linearly(grid, times, values)
 
 
 def _is_even(times: Floats, rate_hz: float) -> bool:
@@ -61,7 +61,7 @@ def _merge_repeats(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     return times[firsts], np.add.reduceat(values, firsts, axis=1) / counts
 
 
-def _linear(grid: Floats, times: Floats, values: Floats) -> Floats:
+def interpolate_linearly(grid: Floats, times: Floats, values: Floats) -> Floats:
     return np.array([np.interp(grid, times, channel) for channel in values])
 
 

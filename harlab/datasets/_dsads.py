@@ -47,6 +47,7 @@ def load_dsads(
     activities: Sequence[str] | None = None,
     positions: Sequence[str] = POSITIONS,
     sensors: Sequence[str] = ("acc", "gyro"),
+    by_position: bool = False,
 ) -> list[Recording]:
     """Load DSADS: five minutes at 25 Hz for each activity and subject.
 
@@ -63,13 +64,13 @@ def load_dsads(
         From torso, right_arm, left_arm, right_leg and left_leg.
     sensors : sequence of str
         From acc, gyro and mag. Channels are named ``<position>_<sensor>_<axis>``.
+    by_position : bool
+        Give each position its own recording, with channels such as ``acc_x`` and the position as
+        its ``source``.
     """
-    channels = [
-        f"{position}_{sensor}_{axis}"
-        for position in _chosen("position", positions, POSITIONS)
-        for sensor in _chosen("sensor", sensors, SENSORS)
-        for axis in "xyz"
-    ]
+    positions = _chosen("position", positions, POSITIONS)
+    axes = [f"{sensor}_{axis}" for sensor in _chosen("sensor", sensors, SENSORS) for axis in "xyz"]
+    channels = [f"{position}_{axis}" for position in positions for axis in axes]
     columns = [_CHANNELS.index(channel) for channel in channels]
     wanted = ACTIVITIES if activities is None else _chosen("activity", activities, ACTIVITIES)
     arrays = parsed("dsads", data_dir, parse)
@@ -94,7 +95,13 @@ def load_dsads(
         samples = ((files[own, 2:] - 1) * _ROWS_PER_FILE + np.arange(_ROWS_PER_FILE)).ravel()
         measured = values.any(axis=1)
         signals = pd.DataFrame(values[measured][:, columns], samples[measured] / _RATE_HZ, channels)
-        recordings.append(Recording(signals, label, subject, name=f"a{activity:02} p{subject}"))
+        name = f"a{activity:02} p{subject}"
+        if not by_position:
+            recordings.append(Recording(signals, label, subject, name=name))
+            continue
+        for position in positions:
+            part = signals[[f"{position}_{axis}" for axis in axes]].set_axis(axes, axis=1)
+            recordings.append(Recording(part, label, subject, source=position, name=name))
     return recordings
 
 

@@ -1,7 +1,7 @@
 """A job's cost set against a device, beside what it takes on this machine."""
 
 import html
-import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from threadpoolctl import threadpool_limits
 
 from harlab._errors import HarlabError, check_positive
 from harlab.device._cost import Cost, add_up
@@ -168,20 +169,20 @@ def _pruned(steps: list[Any], window: Windows) -> Callable[[], Any]:
 
 
 def _measure(run: Callable[[], Any], repeats: int) -> tuple[float, int]:
-    """The best time and the peak memory, from separate runs since tracing slows the code."""
+    """The best time on one thread, and the peak memory from another run, as tracing is slow."""
+    with threadpool_limits(1):
+        peak = _peak_bytes(run)
+        return min(timeit.repeat(run, repeat=repeats, number=1)), peak
+
+
+def _peak_bytes(run: Callable[[], Any]) -> int:
     tracing = tracemalloc.is_tracing()
     tracemalloc.start()
     try:
         tracemalloc.reset_peak()
         before = tracemalloc.get_traced_memory()[0]
         run()
-        peak = tracemalloc.get_traced_memory()[1] - before
+        return tracemalloc.get_traced_memory()[1] - before
     finally:
         if not tracing:
             tracemalloc.stop()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    return min(times), peak

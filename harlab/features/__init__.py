@@ -5,7 +5,8 @@ A feature is named ``<signal>__<feature>``. The signal is a channel (``acc_x``),
 may precede the feature, each followed by a dot (``acc_x__diff.std``).
 """
 
-from harlab.features import _spectral, _statistics  # noqa: F401  (registers the definitions)
+# Importing these registers their definitions.
+from harlab.features import _distribution, _spectral, _statistics, _transforms  # noqa: F401
 from harlab.features._extractor import FeatureExtractor
 from harlab.features._graph import feature, intermediate
 from harlab.features._sets import feature_names, sensors

@@ -41,6 +41,44 @@ def _peng(channels: Sequence[str]) -> list[str]:
     return _on_each(channels, features) + _on_each(_pairs(channels), ["uncentred_correlation"])
 
 
+_BANOS_STATISTICS = (
+    *("mean", "geometric_mean", "harmonic_mean", "trimmed_mean", "median", "mode", "rms", "power"),
+    *(
+        "variance",
+        "std",
+        "mean_deviation",
+        "median_deviation",
+        "iqr",
+        "range",
+        "skewness",
+        "kurtosis",
+    ),
+    *("min", "lower_quartile", "upper_quartile", "max", "min_position", "max_position"),
+    *("mean_crossings", "zero_crossings"),
+)
+_BANOS_TRANSFORMS = (
+    *("", "autocorrelation.", "spectrum."),
+    *("wavelet_a3.", "wavelet_d3.", "wavelet_d2.", "wavelet_d1."),
+)
+_BANOS_PAIR_TRANSFORMS = ("cross_correlation.", "coherence.")
+
+
+def _banos(channels: Sequence[str]) -> list[str]:
+    """Every statistic of every transform, for each channel, magnitude and pair of axes."""
+    triples = sensors(channels)
+    signals = [*channels, *(f"{sensor}_magnitude" for sensor in triples)]
+    pairs = [pair for s in triples for pair in _pairs([f"{s}_{axis}" for axis in "xyz"])]
+    series = _on_each(list(dict.fromkeys(signals)), _BANOS_TRANSFORMS)
+    series += _on_each(pairs, _BANOS_PAIR_TRANSFORMS)
+    never_negative = ("spectrum.", "coherence.", "_magnitude__", "_magnitude__wavelet_a3.")
+    return [
+        start + statistic
+        for start in series
+        for statistic in _BANOS_STATISTICS
+        if not (statistic == "zero_crossings" and start.endswith(never_negative))
+    ]
+
+
 def _custom(channels: Sequence[str]) -> list[str]:
     own = [d for d in DEFINITIONS.values() if d.is_feature and not d.is_builtin]
     return _on_each(channels, [d.name for d in own if d.signals == 1])
@@ -49,6 +87,7 @@ def _custom(channels: Sequence[str]) -> list[str]:
 SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {
     "tsanousa": _tsanousa,
     "peng": _peng,
+    "banos": _banos,
     "custom": _custom,
 }
 

@@ -2,8 +2,20 @@
 
 from harlab.plots._correlations import split_correlations
 from harlab.plots._device import device_profile
-from harlab.plots._lines import lines
+from harlab.plots._lines import bars, lines
+from harlab.plots._quality import class_ranges, group_sizes, quality_grid
 from harlab.plots._scores import subject_scores
 from harlab.plots._style import colours, panels
 
-__all__ = ["colours", "device_profile", "lines", "panels", "split_correlations", "subject_scores"]
+__all__ = [
+    "bars",
+    "class_ranges",
+    "colours",
+    "device_profile",
+    "group_sizes",
+    "lines",
+    "panels",
+    "quality_grid",
+    "split_correlations",
+    "subject_scores",
+]

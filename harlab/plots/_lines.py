@@ -1,5 +1,6 @@
-"""A table's columns as lines."""
+"""A table's columns as lines or bars."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -22,4 +23,18 @@ def lines(table: pd.DataFrame, ylabel: str, *, log: str = "", ax: Axes | None = 
     ax.set(xlabel=literal(table.index.name or ""), ylabel=literal(ylabel))
     ax.grid(color="0.92")
     ax.legend(frameon=False, fontsize=9)
+    return ax
+
+
+def bars(table: pd.DataFrame, ylabel: str, *, ax: Axes | None = None) -> Axes:
+    """Draw a group of bars for each row, with one bar for each column."""
+    ax = axes(ax, 6.5, 3.6)
+    width = 0.8 / table.shape[1]
+    for number, (name, colour) in enumerate(colours(table.columns).items()):
+        places = np.arange(len(table)) - 0.4 + (number + 0.5) * width
+        ax.bar(places, table[name], width, color=colour, label=literal(name))
+    ax.set_xticks(range(len(table)), [literal(name) for name in table.index])
+    ax.set(xlabel=literal(table.index.name or ""), ylabel=literal(ylabel))
+    ax.grid(axis="y", color="0.92")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     return ax

@@ -28,6 +28,7 @@ STUDIES = {
         own=("uci_har", "hhar"),
     ),
     "peng": Study("Peng et al. (2011): two-stage selection", public=("dsads", "hapt")),
+    "banos": Study("Banos et al.: quality groups", public=("dsads",), also=("hapt",)),
 }
 
 

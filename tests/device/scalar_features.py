@@ -4,7 +4,10 @@ import cmath
 import math
 from functools import cached_property
 
-from tests.device.counting import dot, log2, sqrt, total
+import numpy as np
+import pywt
+
+from tests.device.counting import Counted, dot, exp, floor, log, log2, sqrt, total
 
 
 def times(z, w):
@@ -48,6 +51,27 @@ def merge_sort(x):
     while len(out) < len(x) - 1:
         out.append(a.pop(0) if a[0] <= b[0] else b.pop(0))
     return out + a[:-1] + b[:-1]
+
+
+def irfft(bins, lags):
+    """Some values of the inverse, times its length, by way of the Hartley transform."""
+    n = 2 * (len(bins) - 1)
+    hartley = [a - b for a, b in bins] + [a + b for a, b in bins[-2:0:-1]]
+    back = rfft(hartley)
+    return [back[k][0] - back[k][1] if k >= 0 else back[-k][0] + back[-k][1] for k in lags], n
+
+
+def times_conjugate(z, w):
+    return z[0] * w[0] + z[1] * w[1], z[1] * w[0] - z[0] * w[1]
+
+
+def wavelet_band(x, taps):
+    mirrored = [x[i] for i in np.pad(np.arange(len(x)), 7, mode="symmetric")]
+    return [dot(mirrored[i : i + 8], taps[::-1]) for i in range(1, len(mirrored) - 7, 2)]
+
+
+def flattened(bins):
+    return [part for z in bins for part in z]
 
 
 class Signal:
@@ -98,6 +122,73 @@ class Signal:
         weighted = total(e * log2(e) for e in self.spectrum.x if e > 0)
         return log2(self.spectral_power) - weighted / self.spectral_power
 
+    absolute = cached_property(lambda s: s.like([abs(v) for v in s.x]))
+    geometric_mean = cached_property(lambda s: exp(total(map(log, s.absolute.x)) / s.n))
+    harmonic_mean = cached_property(lambda s: s.n / total(1 / v for v in s.absolute.x))
+    trimmed_mean = cached_property(lambda s: s.like(s.sorted.x[s.n // 10 : s.n - s.n // 10]).mean)
+    rms = cached_property(lambda s: sqrt(s.power))
+    skewness = cached_property(lambda s: s.moment(lambda v: v * v * v) / (s.variance * s.std))
+    kurtosis = cached_property(
+        lambda s: s.moment(lambda v: (q := v * v) * q) / s.variance / s.variance - 3
+    )
+    lower_quartile = cached_property(lambda s: s.quantile(0.25))
+    upper_quartile = cached_property(lambda s: s.quantile(0.75))
+    iqr = cached_property(lambda s: s.upper_quartile - s.lower_quartile)
+    mean_deviation = cached_property(lambda s: s.centred.absolute.mean)
+    from_median = cached_property(lambda s: s.like([abs(v - s.median) for v in s.x]))
+    median_deviation = cached_property(lambda s: s.from_median.median)
+    zero_crossings = cached_property(lambda s: np.diff([v > 0 for v in s.x]).sum())
+    mean_crossings = cached_property(lambda s: s.centred.zero_crossings)
+    max_position = cached_property(lambda s: max(range(s.n), key=s.x.__getitem__))
+    min_position = cached_property(lambda s: min(range(s.n), key=s.x.__getitem__))
+    range = cached_property(lambda s: s.max - s.min)
+    padded_fourier = cached_property(lambda s: s.like(flattened(s.padded_bins)))
+    segment_fourier = cached_property(lambda s: s.like(flattened(flattened(s.segments))))
+    wavelet_a1 = cached_property(lambda s: s.like(wavelet_band(s.x, pywt.Wavelet("db4").dec_lo)))
+    wavelet_d1 = cached_property(lambda s: s.like(wavelet_band(s.x, pywt.Wavelet("db4").dec_hi)))
+    wavelet_a2 = cached_property(lambda s: s.wavelet_a1.wavelet_a1)
+    wavelet_d2 = cached_property(lambda s: s.wavelet_a1.wavelet_d1)
+    wavelet_a3 = cached_property(lambda s: s.wavelet_a2.wavelet_a1)
+    wavelet_d3 = cached_property(lambda s: s.wavelet_a2.wavelet_d1)
+
+    def moment(self, power):
+        return total(map(power, self.centred.x)) / self.n
+
+    def quantile(self, share):
+        below, rest = divmod(share * (self.n - 1), 1)
+        lower, upper = self.sorted.x[int(below) : int(below) + 2]
+        return lower + rest * (upper - lower)
+
+    @cached_property
+    def mode(self):
+        width = self.range / 10
+        bins = [min(int(float(floor((v - self.min) / width))), 9) for v in self.x]
+        return self.min + (float(np.bincount(bins).argmax()) + 0.5) * width
+
+    @cached_property
+    def padded_bins(self):
+        size = 2 ** math.ceil(math.log2(self.n + self.n // 2))
+        return rfft(self.centred.x + [Counted(0)] * (size - self.n))
+
+    @cached_property
+    def autocorrelation(self):
+        energy = [a * a + b * b for a, b in self.padded_bins]
+        back = rfft(energy + energy[-2:0:-1])  # a real and even sequence is its own inverse's
+        scale = self.variance * (self.n * 2 * (len(energy) - 1))
+        return self.like([a / scale for a, _ in back[1 : self.n // 2 + 1]])
+
+    @cached_property
+    def segments(self):
+        size = 2 ** int(math.log2(self.n / 4))
+        taper = np.hanning(size + 1)[:-1].tolist()
+        parts = [self.like(self.x[i : i + size]) for i in range(0, self.n - size + 1, size // 2)]
+        return [rfft([v * t for v, t in zip(p.centred.x, taper, strict=True)])[1:] for p in parts]
+
+    @cached_property
+    def segment_power(self):
+        by_bin = zip(*self.segments, strict=True)
+        return self.like([total(a * a + b * b for a, b in bins) for bins in by_bin])
+
 
 class Pair:
     def __init__(self, a, b):
@@ -106,6 +197,25 @@ class Pair:
     @cached_property
     def uncentred_correlation(self):
         return dot(self.a.x, self.b.x) / self.a.n / sqrt(self.a.power * self.b.power)
+
+    @cached_property
+    def cross_correlation(self):
+        a, b = self.a, self.b
+        bins = list(map(times_conjugate, a.padded_bins, b.padded_bins))
+        values, size = irfft(bins, range(-(a.n // 2), a.n // 2 + 1))
+        scale = a.std * b.std * (a.n * size)
+        return a.like([value / scale for value in values])
+
+    @cached_property
+    def coherence(self):
+        a, b, values = self.a, self.b, []
+        for k, (p, q) in enumerate(zip(a.segment_power.x, b.segment_power.x, strict=True)):
+            products = [
+                times_conjugate(s[k], t[k]) for s, t in zip(a.segments, b.segments, strict=True)
+            ]
+            cross = list(map(total, zip(*products, strict=True)))
+            values.append(dot(cross, cross) / (p * q))
+        return a.like(values)
 
 
 class Sensor:

@@ -29,6 +29,7 @@ def single_features():
 def check(names, watch, n_samples, n_windows):
     values = np.concatenate([watch[:400:100].values, watch[1:401:100].values], axis=2)
     values = values[:n_windows, :3, :n_samples]
+    values = values + np.random.default_rng(0).normal(0, 1e-5, values.shape)  # no exact ties
     expected = FeatureExtractor(names).fit_transform(Windows(values, ACC, 50)).to_numpy()
     results = [
         count(lambda w=w: scalar_features.compute(names, map(numbers, w), 50)) for w in values

@@ -1,0 +1,109 @@
+"""Filters for whole recordings, as Banos et al. apply them before windowing."""
+
+from collections.abc import Callable, Iterable
+from typing import overload
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage, signal
+
+from harlab import _clock
+from harlab._errors import HarlabError, check_choice, check_positive, warn
+from harlab._types import Floats
+from harlab.recordings import Recording
+from harlab.signals import interpolate_linearly
+
+Filter = Callable[[Floats], Floats]
+_ORDER, _RIPPLE_DB, _STOPBAND_DB = 5, 0.1, 40  # an odd order has no gain at all at 0 Hz
+
+
+@overload
+def preprocess(
+    recordings: Recording, method: str, *, mean_s: float = ..., band_hz: tuple[float, float] = ...
+) -> Recording: ...
+@overload
+def preprocess(
+    recordings: Iterable[Recording],
+    method: str,
+    *,
+    mean_s: float = ...,
+    band_hz: tuple[float, float] = ...,
+) -> list[Recording]: ...
+def preprocess(
+    recordings: Recording | Iterable[Recording],
+    method: str,
+    *,
+    mean_s: float = 2.0,
+    band_hz: tuple[float, float] = (0.5, 20.0),
+) -> Recording | list[Recording]:
+    """Filter recordings, each stretch between gaps on its own. Rows keep their times and labels.
+
+    Both filters remove gravity, and neither shifts the signal in time.
+
+    Parameters
+    ----------
+    recordings : Recording or iterable of Recording
+    method : "none", "mean" or "bandpass"
+        "mean" subtracts a moving mean, which removes offsets and steps. "bandpass" is an elliptic
+        filter run forwards and backwards. If the rate is too low for its upper edge, it becomes a
+        high-pass, with a warning.
+    mean_s : float
+        Length of the moving mean.
+    band_hz : (float, float)
+    """
+    check_choice("filter", method, ("none", "mean", "bandpass"))
+    check_positive("mean_s", mean_s)
+    several = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    if method == "mean":
+        several = [_filtered(r, _mean_filter(r.rate_hz, mean_s)) for r in several]
+    elif method == "bandpass":
+        designs = {rate: _band_pass(rate, *band_hz) for rate in {r.rate_hz for r in several}}
+        if slow := [rate for rate in designs if band_hz[1] >= rate / 2]:
+            warn(
+                f"At {min(slow):.4g} Hz, {band_hz[1]:g} Hz is past the Nyquist frequency, so the "
+                f"band-pass is only a high-pass at {band_hz[0]:g} Hz."
+            )
+        several = [_filtered(r, designs[r.rate_hz]) for r in several]
+    return several[0] if isinstance(recordings, Recording) else several
+
+
+def _mean_filter(rate_hz: float, seconds: float) -> Filter:
+    size = 2 * max(1, round(seconds * rate_hz / 2)) + 1
+    return lambda values: np.asarray(values - ndimage.uniform_filter1d(values, size, axis=1))
+
+
+def _band_pass(rate_hz: float, low_hz: float, high_hz: float) -> Filter:
+    if not 0 < low_hz < min(high_hz, rate_hz / 2):
+        raise HarlabError(
+            f"A band from {low_hz:g} to {high_hz:g} Hz is not possible at {rate_hz:.4g} Hz. Its "
+            f"lower edge must be above 0, and below both the upper edge and half of the rate."
+        )
+    edges, kind = ([low_hz, high_hz], "bandpass") if high_hz < rate_hz / 2 else (low_hz, "highpass")
+    sos = signal.ellip(_ORDER, _RIPPLE_DB, _STOPBAND_DB, edges, kind, fs=rate_hz, output="sos")
+    settling = round(5 * rate_hz / low_hz)
+    return lambda values: np.asarray(
+        signal.sosfiltfilt(sos, values, padtype="even", padlen=min(settling, values.shape[1] - 1))
+    )
+
+
+def _filtered(recording: Recording, apply: Filter) -> Recording:
+    times = _clock.spread_coarse(recording.signals.index.to_numpy())
+    values, rate_hz = recording.signals.to_numpy().T, recording.rate_hz
+    out = np.full(values.shape, np.nan)
+    present = np.flatnonzero(np.isfinite(values).all(axis=0))
+    for run in _clock.continuous_runs(times[present], rate_hz, None) if len(present) else ():
+        rows = present[run]
+        own = times[rows] - times[rows[0]]
+        # The filter needs an even clock. On one that is even already, both steps change nothing.
+        grid = np.arange(round(own[-1] * rate_hz) + 1) / rate_hz
+        even = interpolate_linearly(grid, own, values[:, rows])
+        out[:, rows] = interpolate_linearly(own, grid, apply(even - even[:, :1]))
+    signals = pd.DataFrame(out.T, recording.signals.index, recording.signals.columns)
+    return Recording(
+        signals,
+        recording.labels,
+        recording.subject,
+        source=recording.source,
+        name=recording.name,
+        has_gravity=False,
+    )
