@@ -22,12 +22,18 @@ dependencies:
   - seaborn>=0.13.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - charset-normalizer>=3.3
+  - pyarrow>=17
+  - python-calamine>=0.3
+  - python-dateutil>=2.9
   - hatchling>=1.27
   - hypothesis>=6.120
   - mypy>=1.15
+  - openpyxl>=3.1
   - pandas-stubs>=2.2
   - pytest>=8.3
   - ruff>=0.11
+  - xlwt>=1.3
   - pip
   - pip:
       - --editable .

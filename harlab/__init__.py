@@ -8,6 +8,7 @@ from harlab._errors import HarlabError, HarlabWarning
 if TYPE_CHECKING:
     from harlab.evaluation import evaluate
     from harlab.features import FeatureExtractor
+    from harlab.io import read_folder, read_recording
     from harlab.recordings import Recording
     from harlab.windows import Windows, make_windows
 
@@ -20,6 +21,8 @@ __all__ = [
     "Windows",
     "evaluate",
     "make_windows",
+    "read_folder",
+    "read_recording",
 ]
 
 # Names load on first use, so that the command line starts without pandas or scikit-learn.
@@ -29,6 +32,8 @@ _HOMES = {
     "Windows": "windows",
     "evaluate": "evaluation",
     "make_windows": "windows",
+    "read_folder": "io",
+    "read_recording": "io",
 }
 _PACKAGES = ("datasets", "evaluation", "features", "plots", "reporting", "selection")
 

@@ -8,13 +8,56 @@ from harlab._types import Floats, Ints
 
 GAP_PERIODS = 4.0
 MIN_GAP_S = 0.1
+TIME_UNITS = {
+    "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "100us": 1e-4, "min": 60.0, "h": 3600.0,
+    "days": 86_400.0,
+}  # fmt: skip
 _NEIGHBOURS = np.arange(-5, 6)
 
 
 def median_rate_hz(times: Floats) -> float:
-    steps = np.diff(np.unique(spread_coarse(times)))
+    steps = np.diff(times)
+    if not (steps > 0).all():
+        steps = np.diff(np.unique(spread_coarse(times)))
     # Nine digits drop the rounding that makes an exact 50 Hz clock read 50.000000001.
     return float(f"{1 / np.median(steps):.9g}")
+
+
+def nominal_rate_hz(rate_hz: float) -> float:
+    """The whole number that a jittery clock, measured at 49.97 Hz, was set to."""
+    return float(round(rate_hz)) if abs(rate_hz - round(rate_hz)) < 0.002 * rate_hz else rate_hz
+
+
+def time_unit(times: Floats, rate_hz: float | None = None) -> str | None:
+    """The unit of a numeric clock, or None if its values leave a doubt.
+
+    Units are a factor of 1000 apart, so at most one gives a date of our time, an expected rate,
+    or a rate that wearables use.
+    """
+    per_unit, size = median_rate_hz(times), float(np.median(times))
+    if 2e4 < size < 8e5 and per_unit > 5e4:  # the dates of Excel and MATLAB
+        return "days"
+    rates = {unit: per_unit / TIME_UNITS[unit] for unit in ("s", "ms", "us", "ns")}
+    for unit, own_hz in rates.items():
+        if 9e8 < size * TIME_UNITS[unit] < 4e9 and 0.5 <= own_hz <= 5000:
+            return unit
+    for unit, own_hz in rates.items():
+        if rate_hz is not None and 0.5 < own_hz / rate_hz < 2:
+            return unit
+    # Steps of 1 or 1000 fall outside: they may be a counter, 1 Hz or 1 kHz.
+    usual = [unit for unit, own_hz in rates.items() if 1.5 <= own_hz <= 900]
+    return usual[0] if usual else "s" if 900 < per_unit <= 10_000 else None
+
+
+def gap_limit_s(rate_hz: float) -> float:
+    return max(MIN_GAP_S, GAP_PERIODS / rate_hz)
+
+
+def count_gaps(times: Floats, rate_hz: float) -> int:
+    """How often the clock jumps ahead by more than `make_windows` bridges."""
+    times = spread_coarse(times)
+    runs = list(continuous_runs(times, rate_hz, None))
+    return len(runs) - 1 - int((np.diff(times) < -gap_limit_s(rate_hz)).sum())
 
 
 def spread_coarse(times: Floats) -> Floats:
@@ -37,7 +80,7 @@ def continuous_runs(times: Floats, rate_hz: float, max_gap_s: float | None) -> I
     A small step back is jitter, and the rows are sorted. A step back longer than a gap is a clock
     that was set anew: sorting would shuffle two captures together, so it ends the stretch.
     """
-    limit_s = max_gap_s or max(MIN_GAP_S, GAP_PERIODS / rate_hz)
+    limit_s = max_gap_s or gap_limit_s(rate_hz)
     resets = np.flatnonzero(np.diff(times) < -limit_s) + 1
     for rows in np.split(np.arange(len(times)), resets):
         rows = rows[np.argsort(times[rows], kind="stable")]

@@ -1,24 +1,49 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
 import argparse
+import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from harlab import __version__
-from harlab._errors import HarlabError, check_choice
+from harlab._errors import HarlabError, HarlabWarning, check_choice
+
+_MOST_PLOTTED = 12
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 1 if a study failed, and 2 for input that cannot be used."""
     arguments = _parser().parse_args(argv)
+    spell = _with_flags if "gyro_unit" in arguments else str
     try:
-        return int(arguments.run(arguments))
+        with _plain_warnings(spell):
+            return int(arguments.run(arguments))
     except (HarlabError, OSError) as error:
-        print(f"harlab: {error}", file=sys.stderr)
+        print(f"harlab: {spell(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+@contextmanager
+def _plain_warnings(spell: Callable[[str], str]) -> Iterator[None]:
+    """Print harlab's warnings as one line each, without the place in the source."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if issubclass(category, HarlabWarning):
+                print(f"harlab: warning: {spell(' '.join(str(message).split()))}", file=sys.stderr)
+            else:
+                usual(message, category, *rest, **more)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.simplefilter("default", HarlabWarning)
+        yield
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -63,11 +88,91 @@ def _parser() -> argparse.ArgumentParser:
     for action in (listing, fetch):
         action.add_argument("--data-dir", metavar="DIR", help="default: $HARLAB_DATA")
 
+    inspect = commands.add_parser("inspect", help="show how your recordings are understood")
+    inspect.set_defaults(run=_inspect)
+    inspect.add_argument("path", type=Path, metavar="FILE|FOLDER")
+    inspect.add_argument(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="PNG",
+        help="draw the signals; by default to <name>.png in the current folder",
+    )
+    _add_reading_options(inspect)
+
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
     lab.set_defaults(run=_lab)
     lab.add_argument("folder", nargs="?", type=Path, default="notebooks", metavar="DIR")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     return parser
+
+
+def _add_reading_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("for what a file leaves open; as in read_recording")
+    group.add_argument("--rate-hz", type=float, metavar="HZ", help="for rows without a clock")
+    group.add_argument("--unit", help="of acceleration: m/s2, g, mg, ...")
+    group.add_argument("--gyro-unit", metavar="UNIT", help="rad/s or deg/s")
+    group.add_argument("--time-unit", metavar="UNIT", help="s, ms, us, ns, ...")
+    group.add_argument(
+        "--columns",
+        nargs="+",
+        action="extend",
+        metavar="ROLE=NAMES",
+        help="names or numbers from 0, as in --columns acc=1,2,3 time=t",
+    )
+    group.add_argument("--day-first", action=argparse.BooleanOptionalAction, help="of 01/02/2024")
+    group.add_argument("--encoding", help="such as cp1250")
+    group.add_argument("--part", help="the sheet of a workbook, or the member of a zip")
+
+
+def _reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `read_recording` that `_add_reading_options` gathered."""
+    columns: dict[str, Any] = {}
+    for setting in arguments.columns or []:
+        role, given = setting.split("=", 1) if "=" in setting else ("acc", setting)
+        own = [int(name) if name.isdecimal() else name or None for name in given.split(",")]
+        columns[role] = own[0] if len(own) == 1 else own
+    names = ("rate_hz", "unit", "gyro_unit", "time_unit", "day_first", "encoding", "part")
+    return {name: getattr(arguments, name) for name in names} | {"columns": columns or None}
+
+
+def _with_flags(message: str) -> str:
+    """Spell the reader's options in a message as the command line takes them."""
+
+    def roles(match: re.Match[str]) -> str:
+        settings = (re.sub(r"[\[\]' ]", "", own) for own in match[1].split(", '"))
+        return "--columns " + " ".join(settings).replace(":", "=")
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')}" + (" " if match[2] else "")
+
+    message = re.sub(r"columns=\{(.*?)\}", roles, message)
+    message = message.replace("day_first=True", "--day-first")
+    message = message.replace("day_first=False", "--no-day-first")
+    return re.sub(
+        r"\b(rate_hz|(?:gyro_|time_)?unit|columns|encoding|part)=(?=(['\d])?)", flag, message
+    )
+
+
+def _inspect(arguments: argparse.Namespace) -> int:
+    from harlab.io._inspect import inspect
+    from harlab.io._options import Options
+
+    png = Path(arguments.plot or f"{arguments.path.resolve().stem}.png")
+    if png.suffix.lower() != ".png":
+        raise HarlabError(f"--plot writes a PNG file, and {png} is not named like one.")
+    text, recordings = inspect(arguments.path, Options(**_reading_options(arguments)))
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+    if arguments.plot is not None:
+        from harlab._files import write_atomically
+        from harlab.plots._recording import overview_png
+
+        shown = recordings[:: -(-len(recordings) // _MOST_PLOTTED)]
+        write_atomically(png, overview_png(shown))
+        some = f" ({len(shown)} of {len(recordings)} recordings)" * (len(shown) < len(recordings))
+        print(f"\nPlot: {png}{some}")
+    return 0
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:

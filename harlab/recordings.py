@@ -1,18 +1,31 @@
 """One continuous capture from a device."""
 
-from collections.abc import Hashable
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from harlab import _clock
-from harlab._errors import HarlabError, check_positive
+from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Floats
 
 STANDARD_GRAVITY = 9.80665  # m/s²
 IMU_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
+_TIME_COLUMN = re.compile(r"(?:t|time|timestamp|datetime|seconds)(?:[ _(\[]+(s|ms|us|ns)[)\]]?)?")
+
+
+class Faults(NamedTuple):
+    """How often a recording departs from a steady clock and full rows."""
+
+    repeated: int  # rows with the time of the row before
+    backward: int  # rows with an earlier time than the row before
+    gaps: int
+    missing: int  # cells
 
 
 class Recording:
@@ -21,13 +34,18 @@ class Recording:
     Parameters
     ----------
     signals : DataFrame of shape (n_samples, n_channels)
-        Indexed by seconds, dates or time differences. Channels are named ``acc_x``, ``acc_y``,
-        ``acc_z`` (m/s²) and ``gyro_x``, ... (rad/s), with a prefix such as ``left_leg_`` where
-        there are several positions. Other numeric columns are kept as they are.
+        With a time column, or indexed by seconds, dates or time differences. Channels are named
+        ``acc_x``, ``acc_y``, ``acc_z`` (m/s²) and ``gyro_x``, ... (rad/s), with a prefix such as
+        ``left_leg_`` where there are several positions. Other numeric columns are kept as they
+        are. For other names and units, pass the frame to `read_recording`.
     labels : str or array-like of shape (n_samples,), optional
-        One activity for the whole capture, or one per sample with None where there is none.
+        One activity for the whole capture, one per sample with None where there is none, or the
+        name of a column. Labels that differ only in case or spaces become one, with a warning.
     subject : hashable, optional
-        Who was recorded. Evaluation holds out one subject at a time.
+        Who was recorded, or the name of a column that says so. Evaluation holds out one subject at
+        a time.
+    time : str, optional
+        The column with the clock. By default one of dates, or one named like ``time`` or ``t_ms``.
     rate_hz : float, optional
         Sampling rate, for rows without a clock. It replaces the index.
     source : str, optional
@@ -45,6 +63,10 @@ class Recording:
         One label per sample, missing where there is none.
     rate_hz : float
         The median sampling rate.
+    faults : named tuple
+        Counts of ``repeated`` and ``backward`` timestamps, ``gaps`` and ``missing`` cells.
+    notes : tuple of str
+        What the reader decided or mended without a warning.
 
     Examples
     --------
@@ -60,11 +82,15 @@ class Recording:
         labels: Any = None,
         subject: Hashable | None = None,
         *,
+        time: str | None = None,
         rate_hz: float | None = None,
         source: str | None = None,
         name: str | None = None,
         has_gravity: bool | None = None,
     ) -> None:
+        if isinstance(signals, pd.DataFrame):
+            signals, labels, subject = _take_columns(signals, labels, subject)
+            signals = _index_by_clock(signals, time, rate_hz)
         values = _numeric_values(signals)
         index = pd.Index(_seconds(signals.index, rate_hz), name="time_s")
         self.signals = pd.DataFrame(values, index, list(signals.columns), copy=False)
@@ -72,6 +98,7 @@ class Recording:
         self.subject = subject
         self.source = source
         self.name = name
+        self.notes: tuple[str, ...] = ()
         self.rate_hz = float(rate_hz or _clock.median_rate_hz(index.to_numpy()))
         if has_gravity is not None:
             self.has_gravity = has_gravity
@@ -84,6 +111,17 @@ class Recording:
     def duration_s(self) -> float:
         """Seconds from the earliest sample to the latest."""
         return float(np.ptp(self.signals.index.to_numpy()))
+
+    @cached_property
+    def faults(self) -> Faults:
+        times = self.signals.index.to_numpy()
+        steps = np.diff(times)
+        return Faults(
+            repeated=int((steps == 0).sum()),
+            backward=int((steps < 0).sum()),
+            gaps=_clock.count_gaps(times, self.rate_hz),
+            missing=int((~np.isfinite(self.signals.to_numpy())).sum()),
+        )
 
     @cached_property
     def has_gravity(self) -> bool:
@@ -124,6 +162,82 @@ def check_channels(channels: tuple[Any, ...]) -> None:
             raise HarlabError(f"Two channels are named {channel!r}. Rename one of them.")
 
 
+def merge_spellings(names: Iterable[Any], kind: str = "labels") -> dict[Any, Any]:
+    """Map names that differ only in case or spaces to their commonest spelling, and say so."""
+    groups: dict[Any, list[Any]] = {}
+    for name, _ in Counter(names).most_common():
+        is_text = isinstance(name, str)
+        key = "".join(unicodedata.normalize("NFC", name).casefold().split()) if is_text else name
+        groups.setdefault(key, []).append(name)
+    merged = {}
+    for group in groups.values():
+        kept = " ".join(group[0].split()) if isinstance(group[0], str) else group[0]
+        merged |= dict.fromkeys(group, kept)
+        if len(group) > 1:
+            warn(f"The {kind} {', '.join(map(repr, group))} are taken as one: {kept!r}.")
+    return merged
+
+
+def relabelled(recording: Recording, labels: Any) -> "pd.Series[Any] | None":
+    """Labels in the form in which a recording keeps them."""
+    return _per_sample(labels, recording.signals.index)
+
+
+def _take_columns(
+    signals: pd.DataFrame, labels: Any, subject: Any
+) -> tuple[pd.DataFrame, Any, Any]:
+    if isinstance(labels, str) and labels in signals.columns:
+        signals, labels = signals.drop(columns=labels), signals[labels]
+    if isinstance(subject, str) and subject in signals.columns:
+        subjects = signals[subject].dropna().unique().tolist()
+        if len(subjects) != 1:
+            raise HarlabError(
+                f"Column {subject!r} names {len(subjects)} subjects, and a recording has one. Make "
+                f"a Recording of each group of signals.groupby({subject!r})."
+            )
+        signals, subject = signals.drop(columns=subject), subjects[0]
+    return signals, labels, subject
+
+
+def _index_by_clock(signals: pd.DataFrame, time: str | None, rate_hz: float | None) -> pd.DataFrame:
+    if time is None:
+        clocks = [
+            name
+            for name, dtype in signals.dtypes.items()
+            if dtype.kind in "mM" or _TIME_COLUMN.fullmatch(str(name).strip().lower())
+        ]
+        if len(clocks) > 1:
+            raise HarlabError(f"The columns {clocks} all look like clocks. Drop all but one.")
+        if not clocks:
+            return signals
+        time = clocks[0]  # type: ignore[assignment]
+    check_choice("time column", time, signals.columns)
+    column, signals = signals[time], signals.drop(columns=time)
+    if rate_hz is not None or len(signals) < 2:
+        return signals
+    if column.dtype.kind in "mM":
+        return signals.set_axis(pd.Index(column))
+    if not pd.api.types.is_numeric_dtype(column):
+        try:
+            return signals.set_axis(pd.Index(pd.to_datetime(column, format="ISO8601", utc=True)))
+        except (ValueError, TypeError):
+            raise HarlabError(
+                f"Column {time!r} holds {column.iloc[0]!r}, which is no number or ISO date. Pass "
+                f"the frame to read_recording, which reads other spellings."
+            ) from None
+    times = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    if not np.isfinite(times).all() or np.ptp(times) == 0:
+        return signals.set_axis(pd.Index(times))  # _seconds says what is wrong
+    named = _TIME_COLUMN.fullmatch(str(time).strip().lower())
+    unit = "s" if time == "seconds" else (named and named[1]) or _clock.time_unit(times)
+    if unit is None:
+        raise HarlabError(
+            f"The values of column {time!r} leave its unit open. Rename it time_s or time_ms, or "
+            f"pass rate_hz=."
+        )
+    return signals.set_axis(pd.Index((times - times[0]) * _clock.TIME_UNITS[unit]))
+
+
 def _numeric_values(signals: pd.DataFrame) -> Floats:
     if not isinstance(signals, pd.DataFrame):
         raise HarlabError(
@@ -139,8 +253,8 @@ def _numeric_values(signals: pd.DataFrame) -> Floats:
     other = [c for c, dtype in signals.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
     if other:
         raise HarlabError(
-            f"The columns {other} are not numeric. Make the clock the index, pass activities as "
-            f"labels=, and drop the rest."
+            f"The columns {other} are not numeric. Name the clock with time= and the activities "
+            f"with labels=, and drop the rest."
         )
     return signals.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
 
@@ -178,4 +292,14 @@ def _per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
             f"There are {len(labels)} labels for {len(index)} samples. Give one name for the whole "
             f"recording, or one label per sample."
         )
-    return pd.Series(pd.Categorical(labels).remove_unused_categories(), index, name="label")
+    return pd.Series(_merged(pd.Categorical(labels)), index, name="label")
+
+
+def _merged(labels: "pd.Categorical[Any]") -> "pd.Categorical[Any]":
+    """Without unused or blank names, and with one spelling of each."""
+    counts = np.bincount(labels.codes.astype(np.intp) + 1, minlength=len(labels.categories) + 1)[1:]
+    used = {n: c for n, c in zip(labels.categories, counts, strict=True) if c and str(n).strip()}
+    merged = merge_spellings(sorted(used, key=used.__getitem__, reverse=True))
+    kept = pd.Index(list(dict.fromkeys(merged[name] for name in used)))
+    codes = [kept.get_loc(merged[name]) if name in used else -1 for name in labels.categories]
+    return pd.Categorical.from_codes(np.array([*codes, -1])[labels.codes], kept, labels.ordered)

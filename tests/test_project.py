@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_files", "_clock", "signals", "recordings", "datasets", "windows",
+    "_errors", "_types", "_files", "_clock", "signals", "recordings", "io", "datasets", "windows",
     "features", "selection", "evaluation", "plots", "reporting", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}

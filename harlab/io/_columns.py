@@ -1,0 +1,231 @@
+"""The first rows of a table, and the columns in them that may be a sensor's x, y and z."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harlab._errors import HarlabError, check_choice
+from harlab._types import Floats
+from harlab.io import _cells, _known, _names
+from harlab.io._dialect import Dialect, split
+from harlab.io._options import Columns, NotARecordingError
+
+_ROWS = 10_000
+_CHANNEL = r"(\w+_)?(acc|gyro)"
+TEXT_ROLES = {"label": _known.LABEL, "subject": _known.SUBJECT, "source": _known.SOURCE}
+
+
+class Triple(NamedTuple):
+    sensor: str | None  # acc, linear, gyro, other, or None if nothing says
+    columns: tuple[int, ...]
+    units: tuple[str | None, ...]
+    stem: str = ""
+    position: str = ""
+
+
+class Head:
+    """The first rows of a table, by column, with the roles that the user chose."""
+
+    def __init__(self, text: str, dialect: Dialect, columns: Columns | None) -> None:
+        self.app = _app(dialect)
+        if not dialect.names and self.app.names:
+            dialect = replace(
+                dialect, names=(self.app.names + ("",) * dialect.width)[: dialect.width]
+            )
+        self.dialect = dialect
+        self.names = dialect.names or ("",) * dialect.width
+        lines = text.split("\n")[dialect.skip : dialect.skip + _ROWS]
+        rows = [
+            split(x.rstrip(" ").removesuffix(dialect.terminator), dialect.separator) for x in lines
+        ]
+        rows = [r + [""] * dialect.width for r in rows if len(r) >= dialect.least_width and any(r)]
+        if len(rows) < 2:
+            raise NotARecordingError("There are fewer than two rows of data. Export it again.")
+        self.cells = [[row[k] for row in rows] for k in range(dialect.width)]
+        self._numbers: dict[int, Floats] = {}
+        self.chosen = {role: self._index(own) for role, own in _roles(columns).items()}
+
+    def numbers(self, column: int) -> Floats:
+        if column not in self._numbers:
+            values = [_cells.to_number(cell, self.dialect.decimal) for cell in self.cells[column]]
+            self._numbers[column] = np.array(values)
+        return self._numbers[column]
+
+    def is_numeric(self, column: int) -> bool:
+        filled = sum(cell not in _known.MISSING for cell in self.cells[column])
+        return bool(2 * np.isfinite(self.numbers(column)).sum() > filled)
+
+    def _steps(self, column: int) -> Floats:
+        values = self.numbers(column)
+        return np.diff(values[np.isfinite(values)])
+
+    def rises(self, column: int) -> bool:
+        steps = self._steps(column)
+        return bool((steps > 0).any() and (steps < 0).sum() <= 0.1 * (steps > 0).sum())
+
+    def counts(self, column: int) -> bool:
+        steps = self._steps(column)
+        return bool(len(steps) and (steps == 1).mean() > 0.5)
+
+    def call(self, column: int) -> str:
+        """What messages call a column."""
+        return repr(self.names[column]) if self.names[column] else str(column)
+
+    def listing(self, columns: Any = None) -> str:
+        calls = [self.call(k) for k in columns or range(len(self.names))]
+        return ", ".join(calls[:20]) + (", ..." if len(calls) > 20 else "")
+
+    def text_column(self, role: str) -> int | None:
+        if role in self.chosen:
+            return self.chosen[role]
+        found = _names.find(self.names, TEXT_ROLES[role])
+        # Beside a column of class numbers there is often one of their names.
+        if found is not None and role == "label" and self.is_numeric(found):
+            others = tuple("" if self.is_numeric(k) else n for k, n in enumerate(self.names))
+            named = _names.find(others, TEXT_ROLES[role])
+            return found if named is None else named
+        if found is not None and role == "source" and self.is_numeric(found):
+            return found if "device" in self.names[found].lower() else None
+        return None if found in self.chosen.values() else found
+
+    def _index(self, column: Any) -> int | None:
+        if column is None:
+            return None
+        if isinstance(column, int | np.integer):
+            check_choice("column number", column, range(len(self.names)))
+            return int(column)
+        for spell in (str, _known.squash, lambda n: _known.squash(_known.split_unit(n)[0])):
+            fitting = [k for k, name in enumerate(self.names) if spell(name) == spell(str(column))]
+            if len(fitting) == 1:
+                return fitting[0]
+        if not any(self.names) or fitting:
+            raise HarlabError(f"No one column is named {column!r}. Give its number, from 0.")
+        check_choice("column", column, self.names)
+        return self.names.index(column)
+
+
+def _app(dialect: Dialect) -> _known.App:
+    header = ",".join(map(_known.squash, dialect.names))
+    row = "" if dialect.names else dialect.first_row
+    for app in _known.APPS:
+        clues = ((app.header, header), (app.preamble, dialect.preamble.lower()), (app.row, row))
+        if all(re.search(pattern, text) for pattern, text in clues):
+            return app
+    return _known.NO_APP
+
+
+def _roles(columns: Columns | None) -> dict[str, Any]:
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping):
+        listed = [] if isinstance(columns, str | int) else list(columns)
+        if len(listed) not in (3, 4):
+            raise HarlabError(
+                f"columns must list x, y and z of acceleration, perhaps after the time, or map "
+                f"roles to columns, as in {{'acc_x': 'a1', ..., 'time': 't'}}; got {columns!r}."
+            )
+        columns = {"acc": listed[-3:]} | ({"time": listed[0]} if len(listed) == 4 else {})
+    roles = {}
+    for role, own in columns.items():
+        if re.fullmatch(_CHANNEL, str(role)):
+            if own is not None and (isinstance(own, str | int) or len(own) != 3):
+                raise HarlabError(f"columns[{role!r}] must list three columns: x, y and z.")
+            roles |= {f"{role}_{a}": None if own is None else own[k] for k, a in enumerate("xyz")}
+            continue
+        if not re.fullmatch(f"{_CHANNEL}_[xyz]", str(role)):
+            check_choice("role in columns", role, ["time", "acc", "gyro", *TEXT_ROLES])
+        roles[role] = own
+    return roles
+
+
+def chosen_triples(head: Head) -> list[Triple]:
+    """The sensors that the user named."""
+    triples = []
+    for group in dict.fromkeys(role[:-2] for role in head.chosen if role[-2] == "_"):
+        given = [head.chosen.get(f"{group}_{axis}") for axis in "xyz"]
+        columns = tuple(k for k in given if k is not None)
+        if columns and len(set(columns)) != 3:
+            raise HarlabError(f"columns must give three different columns for {group}_x, y and z.")
+        if columns:
+            sensor = group.rpartition("_")[2]
+            axes = [_names.parse_axis(head.names[k]) for k in columns]
+            stated = [_known.split_unit(head.names[k])[1] for k in columns]
+            units = tuple(a.unit if a else u for a, u in zip(axes, stated, strict=True))
+            triples.append(Triple(sensor, columns, units, position=group.removesuffix(sensor)))
+    return triples
+
+
+def named_triples(head: Head, title: str) -> list[Triple]:
+    """Every x, y and z that the header names, with the sensor that it or the title gives."""
+    groups: dict[tuple[str, int], dict[str, tuple[int, _names.Axis]]] = {}
+    seen: Counter[tuple[str, str]] = Counter()
+    for k, name in enumerate(head.names):
+        if (axis := _names.parse_axis(name)) and k not in head.chosen.values():
+            key = axis.stem, seen[axis.stem, axis.axis]
+            seen[axis.stem, axis.axis] += 1
+            groups.setdefault(key, {})[axis.axis] = k, axis
+    triples, lacking = [], []
+    for (stem, _), group in groups.items():
+        columns, axes = zip(*(group[letter] for letter in sorted(group)), strict=True)
+        sensor = _names.sensor_of(stem, axes[0].unit)
+        if any(
+            re.search(r"[(\[](.?t|gauss|m|m/s|deg|°|rad)[)\]]", _known.plain(head.names[k]))
+            for k in columns
+        ):
+            sensor = "other"  # in units of a field, a length, a speed or an angle
+        if len(group) == 3:
+            units = tuple(axis.unit for axis in axes)
+            triples.append(Triple(sensor, columns, units, stem, axes[0].position))
+        elif sensor in ("acc", "linear") or (not stem and len(group) == 2):
+            lacking.append(columns)
+    if lacking and not head.chosen and not any(t.sensor in ("acc", "linear") for t in triples):
+        raise HarlabError(
+            f"Found {head.listing(lacking[0])}, but not all of x, y and z. Export all three, or "
+            f"name them with columns=."
+        )
+    has_acc = any(triple.sensor in ("acc", "linear") for triple in triples)
+    for number, triple in enumerate(triples):
+        sensor = triple.sensor
+        if sensor is None and triple.stem in ("g", "r", "rot", "rotation") and has_acc:
+            sensor = "gyro"
+        elif len(triples) == 1 and (sensor is None or not triple.stem):
+            # Gravity.csv is in m/s² too, so the title may overrule what a unit suggests.
+            hint = _known.file_sensor(title)
+            sensor = hint if sensor is None or hint in ("other", "linear") else sensor
+        triples[number] = triple._replace(sensor=sensor)
+    return triples
+
+
+def unnamed_triples(head: Head, title: str) -> list[Triple]:
+    """Without a header: the columns that are no clock, counter or constant, in threes."""
+    columns = [k for k in range(len(head.names)) if k not in head.chosen.values()]
+    columns = [k for k in columns if head.is_numeric(k)]
+    for needless in (
+        head.rises,
+        lambda k: np.nanmin(head.numbers(k)) == np.nanmax(head.numbers(k)),
+    ):
+        for k in list(columns):
+            if len(columns) % 3 and len(columns) > 3 and needless(k):
+                columns.remove(k)
+    if len(columns) % 3:
+        return []
+    sensor = _known.file_sensor(title) if len(columns) == 3 else None
+    starts = range(0, len(columns), 3)
+    return [Triple(sensor, tuple(columns[k : k + 3]), (None,) * 3) for k in starts]
+
+
+def check_one_sensor(head: Head) -> None:
+    """Refuse a table whose rows take turns among sensors."""
+    for k, cells in enumerate(head.cells):
+        values = set(cells)
+        if 1 < len(values) < 20:
+            kinds = {_known.file_sensor(value) for value in values} - {None}
+            if len(kinds) > 1 or (kinds and _known.squash(head.names[k]).startswith("sensor")):
+                raise HarlabError(
+                    f"Column {head.call(k)} shows that the rows mix sensors "
+                    f"({', '.join(sorted(values))}). Save each sensor's rows in a file of its own."
+                )

@@ -1,0 +1,177 @@
+"""Blocks of lines as rows of channels, given a layout."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harlab._errors import HarlabError
+from harlab._types import Floats
+from harlab.io import _cells
+from harlab.io._cells import SKIPPED
+from harlab.io._dialect import decimals, is_number, split
+from harlab.io._known import MISSING
+from harlab.io._layout import Layout
+from harlab.io._sensors import FASTEST_RAD_S
+from harlab.io._times import Timer
+
+_SHOWN = 8  # line numbers in a message
+_FEW = 10  # bad cells that never make a file unreadable
+_TOO_MANY = 0.1  # share of a column
+
+
+class Converter:
+    """Converts the blocks of one table in order. How it is cut into blocks changes no row."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.timer = None if layout.clock is None else Timer(layout.clock)
+        self.rows = 0
+        self.notes = list(layout.notes)
+        self._line = 1
+        self._last_line = b""
+        self._last_row: int | None = None
+        self._breaks = 0
+        self._counts: Counter[int] = Counter()
+        self._examples: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        self._cautions = list(layout.cautions)
+        self._told: set[str] = set()
+        self._numbers = [k for sensor in layout.sensors for k in sensor.columns]
+        self._texts = list(layout.texts.values())
+        if clock := layout.clock:
+            (self._numbers if clock.unit else self._texts).append(clock.column)
+            self._texts += [] if clock.date_column is None else [clock.date_column]
+
+    def convert(self, block: bytes) -> pd.DataFrame:
+        """The rows in a block from `line_blocks`, indexed by seconds since the table's first.
+
+        The columns are the channels, then any of label, subject and source as categories.
+        """
+        layout = self.layout
+        while self._line <= layout.dialect.skip and block:
+            block = block.partition(b"\n")[2]
+            self._line += 1
+        if block.strip() and not block.endswith(b"\n") and self._is_cut(block.decode()):
+            self.notes.append(f"Line {self._line} is cut short, and left out.")
+            block = b""
+        block = block if block.endswith(b"\n") or not block else block + b"\n"
+        cells = _cells.parse(block, self._line, layout.dialect, self._numbers, self._texts)
+        self._line += block.count(b"\n")
+        self._last_line = block[block.rfind(b"\n", 0, -1) + 1 :] or self._last_line
+        values = np.empty((len(layout.channels), len(cells.lines)))
+        sources = [pair for s in layout.sensors for pair in zip(s.columns, s.factors, strict=True)]
+        for channel, (column, factor) in zip(values, sources, strict=True):
+            np.multiply(cells.numbers[column], factor, out=channel)
+        self._check_rotation(values)
+        times = self._times(cells)
+        for column, found in cells.bad.items():
+            self._counts[column] += len(found)
+            self._examples[column] = (self._examples[column] + found)[:_SHOWN]
+        frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), layout.channels, copy=False)
+        for role, column in layout.texts.items():
+            frame[role] = self._categories(cells.texts[column])
+        frame = frame if np.isfinite(times).all() else frame[np.isfinite(times)]
+        self.rows += len(frame)
+        return frame
+
+    def check(self) -> None:
+        """Refuse a table so damaged that its layout is in doubt."""
+        for column, count in self._counts.items():
+            if count > max(_FEW, _TOO_MANY * self._line):
+                raise HarlabError(
+                    f"{self._describe(column)}. That is too many to leave out: mend them, or "
+                    f"choose other columns with columns=."
+                )
+
+    def cautions(self) -> list[str]:
+        """What the user should be told about the rows since the last call."""
+        found, self._cautions = self._cautions, []
+        clock = self.layout.clock
+        for column in self._counts:
+            whole_row = column == SKIPPED or (clock is not None and column == clock.column)
+            found.append(
+                f"{self._describe(column)}: {'left out' if whole_row else 'read as missing'}."
+            )
+        self._counts.clear()
+        self._examples.clear()
+        return found
+
+    def _describe(self, column: int) -> str:
+        count, examples = self._counts[column], self._examples[column]
+        lines = ", ".join(str(line) for line, _ in examples) + (", ..." if count > _SHOWN else "")
+        s = "s" if count > 1 else ""
+        if column == SKIPPED:
+            what = f"The table has {count} misshapen row{s}"
+        else:
+            what = f"Column {self.layout.call(column)} has {count} unreadable cell{s}"
+        return f"{what}, such as {examples[0][1][:40]!r}, on line{s} {lines}"
+
+    def _once(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self._cautions.append(message)
+
+    def _is_cut(self, line: str) -> bool:
+        dialect = self.layout.dialect
+        if dialect.terminator:
+            return not line.rstrip().endswith(dialect.terminator)
+        row, above = (split(text, dialect.separator) for text in (line, self._last_line.decode()))
+        if len(row) < min(dialect.width, len(above)) or line.count('"') % 2:
+            return True
+        if len(row) != len(above) or not above[-1]:
+            return False
+        if is_number(above[-1]):
+            return not is_number(row[-1]) or decimals(row[-1]) < dialect.least_decimals
+        if dialect.width - 1 in self.layout.texts.values():
+            return row[-1] != above[-1] and above[-1].startswith(row[-1])
+        return dialect.width - 1 in self._texts and len(row[-1]) < len(above[-1])
+
+    def _times(self, cells: _cells.Cells) -> Floats:
+        if self.timer is None:
+            if len(cells.lines):
+                before = cells.lines[0] if self._last_row is None else self._last_row
+                self._breaks += int((np.diff(cells.lines, prepend=before) > 1).sum())
+                self._last_row = int(cells.lines[-1])
+            if 1 < self._breaks < (self.rows + len(cells.lines)) / 10:
+                self._once(
+                    "Blank or skipped lines part the rows, and there is no clock. They are read "
+                    "as one capture; if they are several, save each in a file of its own."
+                )
+            return (self.rows + np.arange(len(cells.lines))) / self.layout.rate_hz
+        clock = self.timer.clock
+        dates = None if clock.date_column is None else cells.texts[clock.date_column]
+        column = (cells.numbers if clock.unit else cells.texts)[clock.column]
+        times = self.timer.seconds(column, dates)
+        if len(lost := np.flatnonzero(np.isnan(times))):
+            known = dict(cells.bad.get(clock.column, []))
+            cells.bad[clock.column] = [
+                (line, known.get(line, "") if clock.unit else column[row].as_py())
+                for row, line in zip(lost.tolist(), cells.lines[lost].tolist(), strict=True)
+            ]
+        return times
+
+    def _check_rotation(self, values: Floats) -> None:
+        for number, sensor in enumerate(self.layout.sensors):
+            if sensor.units[0] == "rad/s":
+                too_fast = np.abs(values[3 * number : 3 * number + 3]) > 2 * FASTEST_RAD_S
+                if too_fast.sum() > _FEW:
+                    self._once(
+                        f"Rotation is read in rad/s, from {sensor.basis}, but passes what a "
+                        f"gyroscope can measure. If it is in degrees, pass gyro_unit='deg/s'."
+                    )
+
+    def _categories(self, texts: Any) -> "pd.Categorical[Any]":
+        encoded = texts.dictionary_encode()
+        names = [name.strip() for name in encoded.dictionary.to_pylist()]
+        for name, count in Counter(names).items():
+            if count > 1 and name:
+                self._once(f"Spellings of {name!r} with and without spaces are taken as one.")
+        if self.layout.encoding_guessed and not all(name.isascii() for name in names):
+            self._once(
+                f"The file marks no encoding, and its labels are read as {self.layout.encoding}. "
+                f"If they look wrong, pass encoding=."
+            )
+        kept = pd.Index(sorted(set(names) - set(MISSING)), dtype=object)
+        codes = kept.get_indexer(pd.Index(names, dtype=object))[encoded.indices.to_numpy()]
+        return pd.Categorical.from_codes(codes, kept)

@@ -1,0 +1,149 @@
+"""What `harlab inspect` prints."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from harlab.io._checks import duplicates, plural, suspicions
+from harlab.io._dialect import SEPARATORS
+from harlab.io._folder import Collection, read_collection
+from harlab.io._options import Options
+from harlab.io._recording import export_files, open_table, recordings_in
+from harlab.io._tables import Table
+from harlab.recordings import Recording
+
+
+def inspect(path: Path, options: Options) -> tuple[str, list[Recording]]:
+    """Describe a file or a collection, and return its recordings as logged."""
+    if path.is_dir() and not export_files(path):
+        found = read_collection(path, options)
+        lines = [f"{path}: {plural(len(found.tables), 'file')} read", *_layouts(found.tables)]
+    else:
+        table = open_table(path, options)
+        found = Collection(list(recordings_in(table, path.name)), [table])
+        lines = [table.name, *_layout(table)]
+    recordings = found.recordings
+    lines += _one(recordings[0]) if len(recordings) == 1 else _many(recordings)
+    lines += _classes(recordings)
+    if notes := dict.fromkeys(_named(recordings, r, note) for r in recordings for note in r.notes):
+        lines += ["", "Notes", *(f"  {note}" for note in notes)]
+    lines += ["", "Suspect", *(f"  {line}" for line in _suspect(found) or ["nothing"])]
+    # A label or file name must not steer the terminal.
+    printable = ("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return "\n".join(printable), recordings
+
+
+def _field(name: str, text: str) -> str:
+    return f"  {name:9} {text}"
+
+
+def _layout(table: Table) -> Iterator[str]:
+    layout, dialect = table.layout, table.layout.dialect
+    written = [layout.encoding, SEPARATORS[dialect.separator]]
+    written += ["decimal commas"] * (dialect.decimal == ",") + ["no header"] * (not dialect.names)
+    written = written if table.source.kind == "text" else [table.source.kind]
+    yield _field("format", ", ".join(filter(None, [layout.app, *written])))
+    if layout.clock is None:
+        yield _field("time", "no clock; rows are taken as evenly spaced")
+    else:
+        yield _field(
+            "time", f"column {layout.call(layout.clock.column)}, in {layout.clock.unit or 'text'}"
+        )
+    for own in filter(None, [table, table.gyro]):
+        for sensor in own.layout.sensors:
+            columns = ", ".join(map(own.layout.call, sensor.columns))
+            unit = "/".join(dict.fromkeys(sensor.units))
+            yield _field(sensor.name, f"columns {columns}, unit {unit} from {sensor.basis}")
+    for role, column in layout.texts.items():
+        yield _field(role, f"column {layout.call(column)}")
+
+
+def _layouts(tables: list[Table]) -> Iterator[str]:
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for table in tables:
+        groups.setdefault(tuple(_layout(table)), []).append(table.name)
+    for lines, names in groups.items():
+        yield ""
+        yield names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+        yield from lines
+
+
+def _gravity(recording: Recording) -> str:
+    if not any("acc" in channel for channel in recording.channels):
+        return "no accelerometer"
+    return "included" if recording.has_gravity else "not included"
+
+
+def _one(recording: Recording) -> Iterator[str]:
+    first = recording.signals.iloc[0]
+    yield _field("rows", f"{len(recording):,} over {recording.duration_s:.2f} s")
+    yield _field("rate", f"{recording.rate_hz:.4g} Hz")
+    yield _field("gravity", _gravity(recording))
+    yield _field("first row", ", ".join(f"{name} {value:.4g}" for name, value in first.items()))
+
+
+def _many(recordings: list[Recording]) -> list[str]:
+    rows = [
+        [
+            r.name,
+            r.subject or "-",
+            f"{len(r):,}",
+            f"{r.duration_s:.1f}",
+            f"{r.rate_hz:.4g}",
+            _gravity(r),
+        ]
+        for r in recordings
+    ]
+    header = ["recording", "subject", "rows", "seconds", "rate (Hz)", "gravity"]
+    return ["", plural(len(recordings), "recording"), *_aligned([header, *rows])]
+
+
+def _aligned(rows: list[list[object]] | list[list[str]]) -> Iterator[str]:
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        cells = [f"{cell!s:>{width}}" for cell, width in zip(others, widths[1:], strict=True)]
+        yield "  " + "  ".join([f"{first!s:{widths[0]}}", *cells])
+
+
+def _seconds_by_class(recordings: list[Recording]) -> pd.DataFrame:
+    records = [
+        (r.subject or "-", str(label), count / r.rate_hz)
+        for r in recordings
+        if r.labels is not None
+        for label, count in r.labels.value_counts().items()
+    ]
+    table = pd.DataFrame(records, columns=["subject", "label", "seconds"])
+    return table.groupby(["subject", "label"])["seconds"].sum().unstack()
+
+
+def _classes(recordings: list[Recording]) -> list[str]:
+    table = _seconds_by_class(recordings)
+    rows = [
+        [str(subject), *("-" if np.isnan(seconds) else f"{seconds:.1f}" for seconds in row)]
+        for subject, row in table.iterrows()
+    ]
+    title = "Classes per subject, in seconds"
+    return ["", title, *_aligned([["subject", *table.columns], *rows])] if rows else []
+
+
+def _named(recordings: list[Recording], recording: Recording, text: str) -> str:
+    return text if len(recordings) == 1 else f"{recording.name}: {text}"
+
+
+def _suspect(found: Collection) -> list[str]:
+    recordings = found.recordings
+    lines = [f"{name} was not read" for name in found.unread]
+    lines += duplicates(recordings)
+    rates = [recording.rate_hz for recording in recordings]
+    if max(rates) > 1.05 * min(rates):
+        lines.append(f"rates run from {min(rates):.4g} to {max(rates):.4g} Hz")
+    if len({_gravity(recording) for recording in recordings}) > 1:
+        lines.append("some recordings include gravity and others do not")
+    if len({recording.channels for recording in recordings}) > 1:
+        lines.append("the recordings do not all have the same channels")
+    for subject, row in _seconds_by_class(recordings).iterrows():
+        if row.hasnans:
+            lines.append(f"subject {subject} has no {', '.join(row.index[row.isna()])}")
+    return lines + [_named(recordings, r, text) for r in recordings for text in suspicions(r)]

@@ -1,0 +1,176 @@
+"""A table of labelled intervals: file, start, end, label."""
+
+import re
+from contextlib import closing
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from harlab._clock import TIME_UNITS
+from harlab._errors import HarlabError, warn
+from harlab._types import Floats
+from harlab.io import _known, _names
+from harlab.io._cells import to_number
+from harlab.io._dialect import SEPARATORS, split
+from harlab.io._sources import Source, title_of
+from harlab.io._tables import first_bytes
+from harlab.io._text import detect_encoding, line_blocks
+from harlab.io._times import TIME_OF_DAY, Clock, Timer
+from harlab.recordings import Recording
+
+_NEEDED = ("file", "start", "end", "label")
+_DAY_S = 86_400
+
+
+class Interval(NamedTuple):
+    where: str  # table and line
+    file: str
+    start: str
+    end: str
+    label: str
+    subject: str
+    unit: str | None
+
+
+def read_intervals(source: Source, encoding: str | None) -> list[Interval] | None:
+    """The rows of an interval table, or None if the source is something else."""
+    start = first_bytes(source)
+    encoding = encoding or detect_encoding(start)
+    top = b"".join(line_blocks([start[:8000]], encoding)).decode().split("\n")[:10]
+    for number, line in enumerate(top):
+        for separator in SEPARATORS if re.search("file|path|recording", line, re.I) else ():
+            names = tuple(split(line, separator))
+            found = {role: _names.find(names, own) for role, own in _known.INTERVALS.items()}
+            columns = {role: k for role, k in found.items() if k is not None}
+            if set(_NEEDED) <= set(columns):
+                with closing(source.chunks()) as chunks:
+                    lines = b"".join(line_blocks(chunks, encoding)).decode().split("\n")
+                unit = _known.split_unit(names[columns["start"]])[1]
+                rows = {n: split(lines[n], separator) for n in range(number + 1, len(lines))}
+                return [
+                    _interval(f"{source.name}, line {n + 1}", row, columns, unit)
+                    for n, row in rows.items()
+                    if any(row)
+                ]
+    return None
+
+
+def _interval(where: str, row: list[str], columns: dict[str, int], unit: str | None) -> Interval:
+    cells = {role: row[k] if k < len(row) else "" for role, k in columns.items()}
+    if empty := [role for role in _NEEDED if not cells[role]]:
+        raise HarlabError(f"{where} has no {empty[0]}. Fill it in, or delete the line.")
+    file = cells["file"].replace("\\", "/").removeprefix("./")
+    subject = cells.get("subject", "")
+    unit = unit if unit in TIME_UNITS else None
+    return Interval(where, file, cells["start"], cells["end"], cells["label"], subject, unit)
+
+
+def assign(tables: dict[str, list[Interval]], files: list[str]) -> dict[str, list[Interval]]:
+    """Give each interval to the file that it names: beside its table, or else anywhere."""
+    spellings: dict[str, list[str]] = {}
+    for file in files:
+        parts = PurePosixPath(file.lower()).parts
+        for k in range(len(parts)):
+            for last in {parts[-1], title_of(parts[-1])}:
+                spellings.setdefault("/".join([*parts[k:-1], last]), []).append(file)
+    assigned: dict[str, list[Interval]] = {}
+    absent: dict[str, str] = {}
+    for table, intervals in tables.items():
+        for interval in intervals:
+            beside = str(PurePosixPath(table).parent / interval.file)
+            fitting = spellings.get(beside.lower()) or spellings.get(interval.file.lower(), [])
+            fitting = [beside] if beside in fitting else fitting
+            if len(fitting) > 1:
+                fitting = [f for f in fitting if f.split("/")[0] == interval.subject] or fitting
+            if len(fitting) > 1:
+                raise HarlabError(
+                    f"{interval.where}: {interval.file!r} may be {fitting[0]} or {fitting[1]}. "
+                    f"Write its path from the folder."
+                )
+            if fitting:
+                assigned.setdefault(fitting[0], []).append(interval)
+            else:
+                absent.setdefault(interval.file, interval.where)
+    for file, where in absent.items():
+        warn(f"{where} labels {file!r}, which is not in the folder.")
+    return assigned
+
+
+def labels_of(
+    recording: Recording, intervals: list[Interval], timer: Timer | None
+) -> "pd.Categorical[str]":
+    """A label for each sample from the start of an interval up to, but not at, its end."""
+    times = recording.signals.index.to_numpy()
+    order = np.argsort(times, kind="stable")
+    bounds = _seconds(intervals, recording, timer)
+    edges = np.searchsorted(times[order], bounds - 1e-7)
+    names = list(dict.fromkeys(interval.label for interval in intervals))
+    keys = np.array([*(_known.squash(name) for name in names), ""])
+    codes = np.full(len(times), -1)
+    for interval, (start_s, end_s), (first, stop) in zip(intervals, bounds, edges, strict=True):
+        if not start_s < end_s:
+            raise HarlabError(f"{interval.where}: the end is not after the start. Correct them.")
+        rows, code = order[first:stop], names.index(interval.label)
+        if len(rows) == 0:
+            warn(
+                f"{interval.where}: the interval holds no sample of {recording.name}, which lasts "
+                f"{recording.duration_s:.1f} s."
+            )
+        if clash := {c for c in np.unique(codes[rows]) if c >= 0 and keys[c] != keys[code]}:
+            raise HarlabError(
+                f"{interval.where}: {interval.label!r} overlaps {names[clash.pop()]!r}. A sample "
+                f"has one label, so shorten one of them."
+            )
+        codes[rows] = code
+    return pd.Categorical.from_codes(codes, pd.Index(names))
+
+
+def _seconds(intervals: list[Interval], recording: Recording, timer: Timer | None) -> Floats:
+    """Starts and ends in seconds since the first sample, of shape (n_intervals, 2)."""
+    cells = [cell for interval in intervals for cell in (interval.start, interval.end)]
+    numbers = np.array([to_number(cell, ",") for cell in cells])
+    if np.isfinite(numbers).all():
+        unit = intervals[0].unit
+        readings = {"seconds since the first sample": numbers * TIME_UNITS[unit or "s"]}
+        if timer is not None:
+            own = numbers * TIME_UNITS[unit or timer.clock.unit or "s"] - timer.origin_s
+            readings["the file's own clock"] = own
+    else:
+        readings = _written(cells, timer)
+    for reading in readings.values():
+        if not np.isfinite(reading).all():
+            k = int(np.argmin(np.isfinite(reading)))
+            raise HarlabError(
+                f"{intervals[k // 2].where}: {cells[k]!r} is no time in {recording.name}. Write "
+                f"seconds since the first sample, or times as that file does."
+            )
+    slack = 1 + 0.1 * recording.duration_s
+    misses = {n: max(-r.min(), r.max() - recording.duration_s, slack) for n, r in readings.items()}
+    best, *others = sorted(misses, key=misses.__getitem__)
+    for other in others:
+        apart = np.abs(readings[other] - readings[best]).max()
+        if misses[other] == slack and apart > 0.5 and np.ptp(readings[other]) > slack:
+            warn(f"{intervals[0].where}: times are read as {best}, though {other} would also fit.")
+    return np.asarray(readings[best].reshape(-1, 2))
+
+
+def _written(cells: list[str], timer: Timer | None) -> dict[str, Floats]:
+    """The readings of times such as 1:30, 12:00:05 and 2024-01-31 12:00:05."""
+    matches = [re.match(TIME_OF_DAY, cell) for cell in cells]
+    if any(match and match["before"].strip() for match in matches):
+        if timer is None or timer.origin_s < 1e8:
+            return {"dates": np.full(len(cells), np.nan)}
+        clock = timer.clock if timer.clock.unit is None else Clock(0)
+        twin = Timer(replace(clock, whole_ms=False))
+        twin.origin = round(timer.origin_s * 1e6) * 1000
+        return {"dates": twin.seconds(pa.array(cells))}
+    parts = [[to_number(part, ",") for part in reversed(cell.split(":"))] for cell in cells]
+    seconds = np.array([sum(part * 60**k for k, part in enumerate(own)) for own in parts])
+    readings = {"time since the first sample": seconds}
+    if timer is not None and timer.clock.unit is None:
+        readings["the time of day"] = (seconds - timer.origin_s + 3600) % _DAY_S - 3600
+    return readings

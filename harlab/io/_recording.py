@@ -1,0 +1,147 @@
+"""One file as a recording."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from harlab._errors import HarlabError
+from harlab._files import PathLike
+from harlab.io import _known
+from harlab.io._layout import Peers
+from harlab.io._options import Columns, Options
+from harlab.io._sources import Source, frame_source, is_stray, sources, title_of
+from harlab.io._tables import Table, choose_table, naming
+from harlab.recordings import Recording
+
+
+def read_recording(
+    path: PathLike | pd.DataFrame,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    columns: Columns | None = None,
+    *,
+    gyro_unit: str | None = None,
+    time_unit: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+    part: str | None = None,
+) -> Recording:
+    """Read what a phone or logger saved, with its rows as logged.
+
+    Acceleration comes out in m/s² and rotation in rad/s. No option is needed unless the file
+    leaves something open, and then the error names the option.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+        Delimited text, gzip, a workbook, Parquet, or an app's zip, packed or unpacked.
+    rate_hz : float, optional
+        The rate of rows without a clock. It replaces, with a warning, a clock that is over 10% off.
+    unit : "m/s2", "g", "mg", "cm/s2" or "ft/s2", optional
+        The unit of acceleration in the file.
+    columns : list or dict, optional
+        The x, y and z of acceleration, by name or by number from 0. A dict may give "acc", "gyro"
+        (three each, or singly as "acc_x"), "time", "label", "subject" and "source". None for a
+        role leaves it out, and roles that are not given are detected.
+    gyro_unit : "rad/s", "deg/s" or "mdps", optional
+    time_unit : "s", "ms", "us", "ns", "min", "h" or "days", optional
+    day_first : bool, optional
+        Whether 01/02/2024 is in February.
+    encoding : str, optional
+    part : str, optional
+        The sheet of a workbook, or the member of a zip.
+
+    Examples
+    --------
+    >>> logged = pd.DataFrame({"Time (ms)": [0, 20, 40], "Z (g)": 1.0, "Y (g)": 0.0, "X (g)": 0.0})
+    >>> recording = read_recording(logged)
+    >>> recording.rate_hz, recording.signals.iloc[0].to_dict()
+    (50.0, {'acc_x': 0.0, 'acc_y': 0.0, 'acc_z': 9.80665})
+    """
+    options = Options(rate_hz, unit, columns, gyro_unit, time_unit, day_first, encoding, part)
+    if isinstance(path, pd.DataFrame):
+        table, name = Table(frame_source(path), options), None
+    else:
+        table, name = open_table(Path(path), options), Path(path).name
+    first, *others = recordings_in(table, name)
+    if others:
+        raise HarlabError(
+            f"{table.name} holds {len(others) + 1} recordings, of different subjects or devices. "
+            f"Pass it to read_folder, which gives one for each."
+        )
+    return first
+
+
+def is_export_member(path: Path) -> bool:
+    return bool(re.fullmatch(_known.EXPORT_MEMBER, _known.squash(title_of(path.name))))
+
+
+def export_files(folder: Path) -> list[Path]:
+    """The files of an app's unpacked zip, or none if the folder is something else."""
+    entries = [p for p in sorted(folder.iterdir()) if not is_stray(p.name) and p.name != "meta"]
+    members = [path for path in entries if path.is_file() and is_export_member(path)]
+    sensed = any(_known.file_sensor(p.stem) or "raw" in p.name.lower() for p in members)
+    whole = all(path.is_file() for path in entries) and 2 * len(members) > len(entries)
+    return entries if sensed and whole else []
+
+
+def open_table(
+    path: Path, options: Options, name: str | None = None, peers: Peers | None = None
+) -> Table:
+    """Work out how to read a file, or the folder of one export, without reading all of it."""
+    path = path.expanduser()
+    name = name or path.name
+    if not path.is_dir():
+        found = [_titled(source, path) for source in sources(path, name)]
+    elif files := export_files(path):
+        found = [source for file in files for source in sources(file, f"{name}/{file.name}")]
+    else:
+        raise HarlabError(f"{path} is a folder of files. Use read_folder.")
+    return choose_table(found, name, options, peers)
+
+
+def _titled(source: Source, path: Path) -> Source:
+    """Let gyro/walking.csv, or Gyroscope.zip, tell the sensor where the table's name does not."""
+    outer = [title_of(path.name), *[path.parent.name] * is_export_member(path.parent)]
+    telling = [title for title in [source.title, *outer] if _known.file_sensor(title)]
+    if not telling or telling[0] == source.title:
+        return source
+    return source._replace(title=f"{telling[0]} {source.title}")
+
+
+def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
+    """Read a table through, and yield a recording for each subject and device in it."""
+    pieces = list(table.pieces())
+    if sum(map(len, pieces)) < 2:
+        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
+    roles = list(table.layout.texts)
+    texts = {role: union_categoricals([piece.pop(role) for piece in pieces]) for role in roles}
+    signals = pd.concat(pieces)
+    del pieces
+    owners = pd.DataFrame({role: texts[role] for role in roles if role != "label"})
+    groups: dict[Any, Any] = {(): slice(None)}
+    if len(owners.columns):
+        # Spreadsheets often name the subject on its first row only.
+        codes = pd.DataFrame({role: own.ffill().cat.codes for role, own in owners.items()})
+        groups = dict(enumerate(codes.groupby(list(codes), sort=False).indices.values()))
+    notes = list(table.converter.notes)
+    if table.gyro is not None:
+        notes.append(f"Rotation is from {table.gyro.name}, interpolated to these rows.")
+    for rows in groups.values():
+        owner = {r: texts[r][rows[0]] for r in owners if not pd.isna(texts[r][rows[0]])}
+        labels = texts["label"][rows] if "label" in texts else None
+        own_name = name if len(groups) == 1 else " ".join([name or "", *owner.values()]).strip()
+        with naming(own_name or table.name):
+            recording = Recording(
+                signals.iloc[rows],
+                None if labels is None or labels.isna().all() else labels,
+                rate_hz=None if table.layout.clock else table.layout.rate_hz,
+                source=owner.get("source"),
+                name=own_name,
+            )
+        recording.subject, recording.notes = owner.get("subject"), tuple(notes)
+        yield recording

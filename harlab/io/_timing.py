@@ -1,0 +1,177 @@
+"""Which column is the clock, or else what the rate is."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from harlab import _clock
+from harlab._errors import HarlabError
+from harlab.io import _known, _names
+from harlab.io._columns import Head
+from harlab.io._options import Options
+from harlab.io._times import TIME_OF_DAY, Clock, Timer
+
+_DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}"
+_RATE = (
+    r"(?:(?:sampl\w*|update|output|measurement|data)[ _]?(?:rate|freq\w*)|\bfs\b|^\W*(?:rate|freq\w*))"
+    r"[^\d\n]{0,12}(\d+(?:\.\d+|,\d+(?= ?hz))?) ?(k?)",
+    r"(?:\bat |^\W*)(\d+(?:[.,]\d+)?) ?(k?)hz",
+)
+_PLAUSIBLE_HZ = (0.001, 10_000)
+
+
+class Timing(NamedTuple):
+    clock: Clock | None
+    rate_hz: float  # of the head, where there is a clock
+    caution: str | None = None
+
+
+class _Candidate(NamedTuple):
+    clock: Clock
+    rate_hz: float
+    distinct: float  # share of rows with a time of their own
+
+
+def detect_timing(head: Head, options: Options, taken: Collection[int]) -> Timing:
+    given = options.rate_hz
+    stated = stated_rate_hz(head.dialect.preamble)
+    found, errors = [], []
+    for column in _time_columns(head, taken):
+        try:
+            found.append(_candidate(head, column, options, stated or given))
+        except HarlabError as error:
+            errors.append(error)
+    if found:
+        clock, rate_hz, _ = max(found, key=lambda candidate: _merit(head, candidate))
+        if given is None or options.rate_is_fallback or abs(rate_hz / given - 1) < 0.1:
+            return Timing(clock, rate_hz)
+        stated = rate_hz
+    elif given is None and stated is None:
+        if errors:
+            raise errors[0]
+        raise HarlabError(
+            "There is no time column and no stated rate. Pass rate_hz=, or name the clock with "
+            "columns={'time': ...}."
+        )
+    if stated is not None and (given is None or options.rate_is_fallback):
+        return Timing(None, stated)
+    assert given is not None
+    if stated is None or abs(stated / given - 1) < 0.1:
+        return Timing(None, given)
+    return Timing(None, given, f"The file says {stated:.4g} Hz; rate_hz={given:g} replaces that.")
+
+
+def stated_rate_hz(preamble: str) -> float | None:
+    lines = [line for line in preamble.lower().split("\n") if not re.search("cut|pass", line)]
+    for pattern in _RATE:
+        if match := re.search(pattern, "\n".join(lines), re.MULTILINE):
+            return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) or None
+    return None
+
+
+def _time_columns(head: Head, taken: Collection[int]) -> list[int]:
+    if "time" in head.chosen:
+        return [] if head.chosen["time"] is None else [head.chosen["time"]]
+    columns = []
+    for k, name in enumerate(head.names):
+        cells = [cell for cell in head.cells[k] if cell]
+        if k in taken or 2 * len(cells) <= len(head.cells[k]):
+            continue
+        unnamed = name.lower() in ("", "index") and head.rises(k) and not head.counts(k)
+        if _names.is_time(name) or unnamed or re.match(TIME_OF_DAY, cells[0]):
+            columns.append(k)
+    return columns
+
+
+def _merit(head: Head, candidate: _Candidate) -> tuple[bool, ...]:
+    """Prefer the sensor's own clock, fine enough to tell rows apart. Ties go to the leftmost."""
+    name = head.names[candidate.clock.column]
+    return (
+        _known.squash(name) == head.app.time,
+        candidate.distinct > 0.75,
+        head.rises(candidate.clock.column) or candidate.clock.unit is None,
+        "acc" in name.lower(),
+        candidate.clock.unit is not None,
+    )
+
+
+def _candidate(head: Head, column: int, options: Options, hint_hz: float | None) -> _Candidate:
+    name = head.call(column)
+    if head.is_numeric(column):
+        values = head.numbers(column)
+        _check_moves(name, values[np.isfinite(values)])
+        clock = _numeric_clock(head, column, options, hint_hz)
+        times = Timer(clock).seconds(values)
+    else:
+        clock = _text_clock(head, column, options)
+        dates = None if clock.date_column is None else pa.array(head.cells[clock.date_column])
+        times = Timer(clock).seconds(pa.array(head.cells[column]), dates)
+    valid = times[np.isfinite(times)]
+    if 2 * len(valid) <= len(times):
+        raise HarlabError(
+            f"Column {name} holds {head.cells[column][0]!r}, which is not a time that harlab can "
+            f"read. Write times as numbers or like 2024-01-31 12:00:00.000, or pass rate_hz=."
+        )
+    _check_moves(name, valid)
+    if clock.unit and (np.diff(valid) < 0).mean() > 0.3:
+        raise HarlabError(
+            f"Column {name} does not rise as a clock does. Sort the rows by time, name the clock "
+            f"with columns={{'time': ...}}, or pass rate_hz=."
+        )
+    rate_hz = _clock.median_rate_hz(valid)
+    if not options.time_unit and not _PLAUSIBLE_HZ[0] < rate_hz <= _PLAUSIBLE_HZ[1]:
+        raise HarlabError(
+            f"Column {name} would give a rate of {rate_hz:.4g} Hz. Pass time_unit= (s, ms, us or "
+            f"ns) or rate_hz=."
+        )
+    return _Candidate(clock, rate_hz, len(np.unique(valid)) / len(times))
+
+
+def _check_moves(name: str, times: np.ndarray) -> None:
+    if times.min() == times.max():
+        raise HarlabError(f"The first rows all have the same time in {name}. Pass rate_hz=.")
+
+
+def _numeric_clock(head: Head, column: int, options: Options, hint_hz: float | None) -> Clock:
+    values = head.numbers(column)
+    values = values[np.isfinite(values)]
+    name = head.names[column]
+    unit = options.time_unit or _names.time_unit_of(name)
+    if unit is None and _known.squash(name) == "sampletimefine":
+        unit = head.app.time_unit
+    unit = unit or _clock.time_unit(values, hint_hz)
+    if unit is None:
+        raise HarlabError(
+            f"Column {head.call(column)} moves by {1 / _clock.median_rate_hz(values):.4g} a row, "
+            f"which leaves its unit open. Pass time_unit= (s, ms, us or ns) or rate_hz=."
+        )
+    # A microcontroller's counter of 32 bits starts again after 72 minutes of microseconds.
+    wraps = unit in ("us", "100us", "ms") and values.max() < 2**32
+    return Clock(column, unit, 2.0**32 if wraps else None)
+
+
+def _text_clock(head: Head, column: int, options: Options) -> Clock:
+    cells = head.cells[column][:1000]
+    matches = [match for cell in cells if (match := re.match(TIME_OF_DAY, cell))]
+    if not matches:
+        return Clock(column)
+    first = matches[0]
+    colons = [m["f"] for m in matches if m["f"] and m.string[m.start("f") - 1] == ":"]
+    whole_ms = len({len(digits) for digits in colons}) > 1 and max(map(len, colons)) <= 3
+    day_first = options.day_first
+    if day_first is None and (stated := re.search("date format ([dM])", head.dialect.preamble)):
+        day_first = stated[1] == "d"
+    if re.search(r"\d", first["before"]) or re.search(_DATE, first["after"]):
+        return Clock(column, day_first=day_first, whole_ms=whole_ms)
+    dates = (k for k, own in enumerate(head.cells) if re.fullmatch(_DATE, own[0]))
+    if first["s"] and (date_column := next(dates, None)) is not None:
+        return Clock(column, None, None, date_column, day_first, whole_ms)
+    if not any(match["s"] or match["f"] for match in matches):
+        raise HarlabError(
+            f"{first.string!r} in column {head.call(column)} may be hours and minutes, or minutes "
+            f"and seconds. Pass rate_hz=."
+        )
+    return Clock(column, period=86_400 if first["s"] else 3600, whole_ms=whole_ms)

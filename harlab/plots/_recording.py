@@ -1,0 +1,145 @@
+"""Signals over time."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from harlab import _clock
+from harlab._errors import check_choice
+from harlab._types import Floats, Ints
+from harlab.plots._style import INK, axes, colours, literal, to_png
+from harlab.recordings import Recording
+
+_BINS = 2000  # more than an axis has pixels
+_LANE = 0.84  # share of its row that a signal fills
+_BAND_ALPHA = 0.25
+_LEGEND_ENTRIES = 24
+_UNITS = {"acc": "m/s²", "gyro": "rad/s"}
+
+
+def recording_signals(
+    recording: Recording | pd.DataFrame,
+    channels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+    *,
+    labels: Any = None,
+) -> Axes:
+    """Draw signals one above another on one time axis, with labels as named bands.
+
+    Each signal fills its row, and its range is written under its name. Long signals are thinned to
+    the lowest and highest sample of each short stretch, so no peak is lost. Lines break at gaps.
+
+    Parameters
+    ----------
+    recording : Recording or DataFrame
+        A frame holds any numeric signals, indexed by seconds or dates.
+    channels : sequence of str, optional
+        By default all.
+    labels : str or array-like of shape (n_samples,), optional
+        As for `Recording`. They replace a recording's own.
+    """
+    origin_s, names = 0.0, {}
+    if isinstance(recording, pd.DataFrame):
+        if recording.index.dtype.kind == "f" and len(recording):
+            origin_s = float(recording.index[0])
+        # A signal to draw may have a name, such as acc_x__mean, that a channel may not.
+        names = {str(c): str(c).replace("__", "_ _").replace(":", ";") for c in recording.columns}
+        labels = names.get(labels, labels) if isinstance(labels, str) else labels
+        recording = Recording(recording.set_axis(list(names.values()), axis=1), labels)
+    elif labels is not None:
+        recording = Recording(recording.signals, labels, name=recording.name)
+    own = {name: key for name, key in names.items() if key in recording.channels}
+    own = own or {channel: channel for channel in recording.channels}
+    channels = (
+        list(own) if channels is None else [channels] if isinstance(channels, str) else channels
+    )
+    for channel in channels:
+        check_choice("channel", channel, own)
+
+    times = _clock.spread_coarse(recording.signals.index.to_numpy()) + origin_s
+    order = np.argsort(times, kind="stable")
+    times = times[order]
+    limit_s = max(_clock.gap_limit_s(recording.rate_hz), np.ptp(times) / _BINS)
+    after_gaps = np.flatnonzero(np.diff(times) > limit_s) + 1
+    ax = axes(ax, 10, 1.4 + 0.65 * len(channels))
+    ticks = []
+    for row, channel in enumerate(channels):
+        x, y = _thinned(times, recording.signals[own[channel]].to_numpy()[order], after_gaps)
+        low, high = (np.nanmin(y), np.nanmax(y)) if np.isfinite(y).any() else (0.0, 0.0)
+        scaled = (y - (low + high) / 2) / ((high - low) or 1)
+        ax.plot(x, _LANE * scaled - row, color=INK, lw=0.6)
+        sensor = channel.split("_")[-2] if channel.endswith(("_x", "_y", "_z")) else ""
+        ticks.append(
+            f"{literal(channel)}\n{low:.3g} to {high:.3g} {_UNITS.get(sensor, '')}".strip()
+        )
+    ax.set_yticks(-np.arange(len(channels)), ticks, fontsize="small")
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(0.5 - len(channels), 0.5 if recording.labels is None else 0.85)
+    ax.set_xlim(times[0], times[-1])
+    ax.set_xlabel("Time (s)")
+    if recording.labels is not None:
+        _bands(ax, times, recording.labels.iloc[order], after_gaps)
+    if recording.name:
+        ax.set_title(literal(recording.name), loc="left", fontsize="medium")
+    return ax
+
+
+def overview_png(recordings: Sequence[Recording]) -> bytes:
+    """Several recordings, each on axes of its own."""
+    heights = [1.4 + 0.5 * len(recording.channels) for recording in recordings]
+    n_columns = 1 if len(recordings) <= 3 else 2
+    n_rows = -(-len(recordings) // n_columns)
+    size = (10 if n_columns == 1 else 16, n_rows * max(heights))
+    grid = Figure(size, layout="constrained").subplots(n_rows, n_columns, squeeze=False)
+    for ax, recording in zip(grid.flat, recordings, strict=False):
+        recording_signals(recording, ax=ax)
+    for ax in grid.flat[len(recordings) :]:
+        ax.set_axis_off()
+    with warnings.catch_warnings():
+        # A script that the font lacks is drawn as boxes, which the picture itself shows.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return to_png(grid)
+
+
+def _thinned(times: Floats, values: Floats, after_gaps: Ints) -> tuple[Floats, Floats]:
+    values = np.where(np.isfinite(values), values, np.nan)
+    if len(times) <= 2 * _BINS:
+        return np.insert(times, after_gaps, np.nan), np.insert(values, after_gaps, np.nan)
+    edges = np.searchsorted(times, np.linspace(times[0], times[-1], _BINS, endpoint=False))
+    starts = np.union1d(edges, after_gaps)
+    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    breaks = 2 * np.searchsorted(starts, after_gaps)
+    x, y = np.repeat(times[starts], 2), extremes.ravel()
+    return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
+
+
+def _bands(ax: Axes, times: Floats, labels: "pd.Series[Any]", after_gaps: Ints) -> None:
+    codes = labels.cat.codes.to_numpy()
+    starts = np.union1d(np.flatnonzero(np.diff(codes, prepend=-2)), after_gaps)
+    stops = np.append(starts[1:], len(times))
+    ends = stops - (np.isin(stops, after_gaps) | (stops == len(times)))
+    spans = np.column_stack([times[starts], times[ends] - times[starts]])
+    place = ax.get_xaxis_transform()
+    width_in = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    letter_s = np.ptp(times) * 0.075 / width_in
+    handles, all_named = [], True
+    for code, (name, colour) in enumerate(colours(labels.cat.categories).items()):
+        own = spans[codes[starts] == code]
+        ax.broken_barh(own.tolist(), (0, 1), transform=place, color=colour, alpha=_BAND_ALPHA, lw=0)
+        handles.append(Patch(color=colour, alpha=2 * _BAND_ALPHA, lw=0, label=literal(name)))
+        wide = own[own[:, 1] > letter_s * (len(str(name)) + 1)]
+        all_named &= len(wide) == len(own)
+        for start, length in wide:
+            at = (start + length / 2, 0.99)
+            ax.text(*at, literal(name), transform=place, ha="center", va="top", fontsize="small")
+    if not all_named:
+        shown = handles[:_LEGEND_ENTRIES]
+        ax.legend(
+            handles=shown, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+        )
