@@ -20,7 +20,7 @@ def median_rate_hz(times: Floats) -> float:
     if not (steps > 0).all():
         steps = np.diff(np.unique(spread_coarse(times)))
     # Nine digits drop the rounding that makes an exact 50 Hz clock read 50.000000001.
-    return float(f"{1 / np.median(steps):.9g}")
+    return float(f"{1 / np.median(steps, overwrite_input=True):.9g}")
 
 
 def nominal_rate_hz(rate_hz: float) -> float:

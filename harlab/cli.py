@@ -41,7 +41,7 @@ def _plain_warnings(spell: Callable[[str], str]) -> Iterator[None]:
             else:
                 usual(message, category, *rest, **more)
 
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
         warnings.simplefilter("default", HarlabWarning)
         yield
 

@@ -54,6 +54,8 @@ class Recording:
         What messages call this recording.
     has_gravity : bool, optional
         Whether acceleration includes gravity. By default this is read from the values.
+    copy : bool
+        If false, the recording may share memory with `signals`.
 
     Attributes
     ----------
@@ -87,12 +89,13 @@ class Recording:
         source: str | None = None,
         name: str | None = None,
         has_gravity: bool | None = None,
+        copy: bool = True,
     ) -> None:
         if isinstance(signals, pd.DataFrame):
             signals, labels, subject = _take_columns(signals, labels, subject)
             signals = _index_by_clock(signals, time, rate_hz)
-        values = _numeric_values(signals)
-        index = pd.Index(_seconds(signals.index, rate_hz), name="time_s")
+        values = _numeric_values(signals, copy)
+        index = pd.Index(_seconds(signals.index, rate_hz), name="time_s", copy=False)
         self.signals = pd.DataFrame(values, index, list(signals.columns), copy=False)
         self.labels = _per_sample(labels, index)
         self.subject = subject
@@ -167,9 +170,9 @@ def merge_spellings(names: Iterable[Any], kind: str = "labels") -> dict[Any, Any
     groups: dict[Any, list[Any]] = {}
     for name, _ in Counter(names).most_common():
         is_text = isinstance(name, str)
-        key = "".join(unicodedata.normalize("NFC", name).casefold().split()) if is_text else name
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().split()) if is_text else name
         groups.setdefault(key, []).append(name)
-    merged = {}
+    merged: dict[Any, Any] = {}
     for group in groups.values():
         kept = " ".join(group[0].split()) if isinstance(group[0], str) else group[0]
         merged |= dict.fromkeys(group, kept)
@@ -238,7 +241,7 @@ def _index_by_clock(signals: pd.DataFrame, time: str | None, rate_hz: float | No
     return signals.set_axis(pd.Index((times - times[0]) * _clock.TIME_UNITS[unit]))
 
 
-def _numeric_values(signals: pd.DataFrame) -> Floats:
+def _numeric_values(signals: pd.DataFrame, copy: bool) -> Floats:
     if not isinstance(signals, pd.DataFrame):
         raise HarlabError(
             f"signals must be a DataFrame with one column per channel, not a "
@@ -256,6 +259,8 @@ def _numeric_values(signals: pd.DataFrame) -> Floats:
             f"The columns {other} are not numeric. Name the clock with time= and the activities "
             f"with labels=, and drop the rest."
         )
+    if not copy and (signals.dtypes == np.float64).all():
+        return signals.to_numpy()
     return signals.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
 
 
@@ -278,7 +283,7 @@ def _seconds(index: pd.Index, rate_hz: float | None) -> Floats:
         raise HarlabError(f"Row {row} has no time. Drop such rows, or pass rate_hz=.")
     if np.ptp(times) == 0:
         raise HarlabError("Every row has the same time. Pass rate_hz= to number them instead.")
-    return np.asarray(times - times[0])
+    return np.asarray(times - times[0]) if times[0] else times
 
 
 def _per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":

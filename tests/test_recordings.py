@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harlab import HarlabError, Recording
+from harlab import HarlabError, HarlabWarning, Recording
 
 
 def frame(index, z=9.81):
@@ -67,3 +67,46 @@ def test_gravity_is_read_from_the_values():
 def test_bad_input_is_named(signals, labels, message):
     with pytest.raises(HarlabError, match=message):
         Recording(signals, labels)
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        {"time": np.arange(100) / 50},
+        {"Timestamp": 1_700_000_000_000 + 20 * np.arange(100)},
+        {"t_us": 20_000 * np.arange(100)},
+        {"when": pd.date_range("2024-03-01", periods=100, freq="20ms")},
+        {"time": pd.date_range("2024-03-01", periods=100, freq="20ms").astype(str)},
+    ],
+)
+def test_columns_of_a_frame_give_clock_labels_and_subject(clock):
+    table = frame(range(100)).assign(**clock, activity=["sit"] * 40 + ["walk"] * 60, user=7)
+    recording = Recording(table, labels="activity", subject="user")
+    assert recording.channels == ("acc_x", "acc_y", "acc_z")
+    np.testing.assert_allclose(recording.signals.index, np.arange(100) / 50, atol=1e-9)
+    assert (list(recording.labels), recording.subject) == (list(table.activity), 7)
+
+
+def test_a_frame_that_leaves_a_doubt_is_refused():
+    with pytest.raises(HarlabError, match="leave its unit open"):
+        Recording(frame(range(9)).assign(tick=range(9)), time="tick")
+    with pytest.raises(HarlabError, match="names 2 subjects"):
+        Recording(frame([0.0, 1.0]).assign(user=["a", "b"]), subject="user")
+
+
+def test_labels_that_differ_in_case_or_spaces_become_the_commonest():
+    with pytest.warns(HarlabWarning, match="taken as one: 'walk'"):
+        recording = Recording(frame(np.arange(5.0)), ["Walk ", "walk", "walk", " ", "sit"])
+    assert list(recording.labels.astype(object).fillna("")) == ["walk"] * 3 + ["", "sit"]
+
+
+def test_faults_are_counted():
+    times = np.r_[0:50, 49, 51, 50, 52:99, 200:300, 20:90] / 50
+    signals = frame(times)
+    signals.iloc[3, :2] = np.nan
+    assert Recording(signals).faults._asdict() == {
+        "repeated": 1,
+        "backward": 2,
+        "gaps": 1,
+        "missing": 2,
+    }

@@ -16,7 +16,7 @@ from harlab._types import Floats, Ints
 from harlab.io._dialect import Dialect, split
 from harlab.io._known import MISSING, SUMMARY_ROW
 
-_SUMMARY = re.compile(rf'^"?({SUMMARY_ROW}):?"?[,;\t| ]', re.IGNORECASE | re.MULTILINE)
+SUMMARY = re.compile(rf'^"?({SUMMARY_ROW}):?"?[,;\t| ]', re.IGNORECASE | re.MULTILINE)
 _SMALL_BYTES = 20_000
 SKIPPED = -1  # in place of a column, for a line that is no row of the table
 
@@ -57,6 +57,11 @@ def parse(
     )
 
 
+def count_lines(block: bytes) -> int:
+    # Several times as fast as bytes.count.
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
 def to_number(cell: str, decimal: str) -> float:
     """The finite number in a cell, or NaN."""
     if not cell.isascii():
@@ -75,7 +80,7 @@ def _regular(
     numbers: Collection[int],
     texts: Collection[int],
 ) -> Cells | None:
-    if _SUMMARY.search(block[-2000:].decode(errors="ignore")):
+    if SUMMARY.search(block[-2000:].decode(errors="ignore")):
         return None
     if dialect.separator == " ":
         block = b"\n".join(b" ".join(line.split()) for line in block.split(b"\n"))
@@ -95,8 +100,10 @@ def _regular(
         )
     except pa.ArrowInvalid:
         return None
-    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
-    lines = first_line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+    lines = first_line + np.arange(len(table))
+    if len(table) != count_lines(block):  # Arrow passes over empty lines
+        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        lines = first_line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
     values = {k: table[str(k)].to_numpy() for k in numbers}
     if len(lines) != len(table):
         return None
@@ -131,7 +138,7 @@ def _irregular(
         wrong = [
             k for k, v in zip(numbers, values, strict=True) if v != v and row[k] not in MISSING
         ]
-        if not fits or _SUMMARY.match(text) or (wrong and len(wrong) == len(numbers) > 1):
+        if not fits or SUMMARY.match(text) or (wrong and len(wrong) == len(numbers) > 1):
             bad[SKIPPED].append((line, text.strip()))
             continue
         for k in wrong:

@@ -112,8 +112,9 @@ def _fingerprints(recording: Recording) -> Array:
         rows = (rows ^ column.view(np.uint64)) * _MIX
     rows = rows[np.diff(rows, prepend=np.uint64(1)) != 0]  # flat stretches agree by chance
     if len(rows) < _PHRASE:
-        return rows[:0]
+        return np.zeros(0, np.uint64)
     phrases = np.zeros(len(rows) - _PHRASE + 1, np.uint64)
     for k in range(_PHRASE):
         phrases = (phrases ^ (phrases >> 29) ^ rows[k : k + len(phrases)]) * _MIX
-    return np.unique(phrases[phrases >> 61 == 0])
+    kept: Array = np.unique(phrases[phrases >> 61 == 0])
+    return kept

@@ -39,6 +39,7 @@ class Head:
         self.dialect = dialect
         self.names = dialect.names or ("",) * dialect.width
         lines = text.split("\n")[dialect.skip : dialect.skip + _ROWS]
+        lines = [line for line in lines if not _cells.SUMMARY.match(line)]
         rows = [
             split(x.rstrip(" ").removesuffix(dialect.terminator), dialect.separator) for x in lines
         ]
@@ -48,6 +49,11 @@ class Head:
         self.cells = [[row[k] for row in rows] for k in range(dialect.width)]
         self._numbers: dict[int, Floats] = {}
         self.chosen = {role: self._index(own) for role, own in _roles(columns).items()}
+        for column, count in Counter(self.chosen.values()).items():
+            if column is not None and count > 1:
+                raise HarlabError(
+                    f"columns gives {self.call(column)} more than one role. Keep one."
+                )
 
     def numbers(self, column: int) -> Floats:
         if column not in self._numbers:
@@ -82,10 +88,11 @@ class Head:
     def text_column(self, role: str) -> int | None:
         if role in self.chosen:
             return self.chosen[role]
-        found = _names.find(self.names, TEXT_ROLES[role])
+        names = tuple("" if _known.squash(n) == self.app.not_labels else n for n in self.names)
+        found = _names.find(names, TEXT_ROLES[role])
         # Beside a column of class numbers there is often one of their names.
         if found is not None and role == "label" and self.is_numeric(found):
-            others = tuple("" if self.is_numeric(k) else n for k, n in enumerate(self.names))
+            others = tuple("" if self.is_numeric(k) else n for k, n in enumerate(names))
             named = _names.find(others, TEXT_ROLES[role])
             return found if named is None else named
         if found is not None and role == "source" and self.is_numeric(found):
@@ -129,8 +136,9 @@ def _roles(columns: Columns | None) -> dict[str, Any]:
                 f"roles to columns, as in {{'acc_x': 'a1', ..., 'time': 't'}}; got {columns!r}."
             )
         columns = {"acc": listed[-3:]} | ({"time": listed[0]} if len(listed) == 4 else {})
-    roles = {}
+    roles: dict[str, Any] = {}
     for role, own in columns.items():
+        role = f"acc_{role}" if role in ("x", "y", "z") else role
         if re.fullmatch(_CHANNEL, str(role)):
             if own is not None and (isinstance(own, str | int) or len(own) != 3):
                 raise HarlabError(f"columns[{role!r}] must list three columns: x, y and z.")
@@ -148,8 +156,8 @@ def chosen_triples(head: Head) -> list[Triple]:
     for group in dict.fromkeys(role[:-2] for role in head.chosen if role[-2] == "_"):
         given = [head.chosen.get(f"{group}_{axis}") for axis in "xyz"]
         columns = tuple(k for k in given if k is not None)
-        if columns and len(set(columns)) != 3:
-            raise HarlabError(f"columns must give three different columns for {group}_x, y and z.")
+        if 0 < len(columns) < 3:
+            raise HarlabError(f"columns must give all three of {group}_x, y and z, or none.")
         if columns:
             sensor = group.rpartition("_")[2]
             axes = [_names.parse_axis(head.names[k]) for k in columns]

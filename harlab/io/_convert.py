@@ -1,5 +1,6 @@
 """Blocks of lines as rows of channels, given a layout."""
 
+import re
 from collections import Counter, defaultdict
 from typing import Any
 
@@ -52,12 +53,12 @@ class Converter:
         while self._line <= layout.dialect.skip and block:
             block = block.partition(b"\n")[2]
             self._line += 1
-        if block.strip() and not block.endswith(b"\n") and self._is_cut(block.decode()):
+        if not block.endswith(b"\n") and block.strip() and self._is_cut(block.decode()):
             self.notes.append(f"Line {self._line} is cut short, and left out.")
             block = b""
         block = block if block.endswith(b"\n") or not block else block + b"\n"
         cells = _cells.parse(block, self._line, layout.dialect, self._numbers, self._texts)
-        self._line += block.count(b"\n")
+        self._line += _cells.count_lines(block)
         self._last_line = block[block.rfind(b"\n", 0, -1) + 1 :] or self._last_line
         values = np.empty((len(layout.channels), len(cells.lines)))
         sources = [pair for s in layout.sensors for pair in zip(s.columns, s.factors, strict=True)]
@@ -172,6 +173,8 @@ class Converter:
                 f"The file marks no encoding, and its labels are read as {self.layout.encoding}. "
                 f"If they look wrong, pass encoding=."
             )
+        # A column with a blank in it comes out of pandas as 4.0 for 4.
+        names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]
         kept = pd.Index(sorted(set(names) - set(MISSING)), dtype=object)
         codes = kept.get_indexer(pd.Index(names, dtype=object))[encoded.indices.to_numpy()]
         return pd.Categorical.from_codes(codes, kept)

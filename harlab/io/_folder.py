@@ -1,6 +1,7 @@
 """A folder of files as labelled recordings."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -11,7 +12,7 @@ import pandas as pd
 from harlab import _clock
 from harlab._errors import HarlabError, warn
 from harlab._files import PathLike
-from harlab.io import _intervals
+from harlab.io import _intervals, _known
 from harlab.io._dialect import is_number
 from harlab.io._options import Columns, NotARecordingError, Options
 from harlab.io._recording import export_files, open_table, recordings_in
@@ -75,6 +76,7 @@ def read_collection(root: Path, options: Options) -> Collection:
     paths = {path.relative_to(root).as_posix(): path for path in _entries(root, set())}
     found = Collection()
     tables, interval_tables = _open_all(paths, options, found)
+    _pair_sensors(tables, found)
     intervals = _intervals.assign(interval_tables, [*tables, *found.unread])
     for name, table in tables.items():
         try:
@@ -97,6 +99,8 @@ def read_collection(root: Path, options: Options) -> Collection:
     for name, reason in found.unread.items():
         warn(f"Left out {reason if reason.startswith(name) else f'{name}: {reason}'}")
     _unify(found.recordings)
+    if not interval_tables:
+        _check_nesting(root, [table.name for table in found.tables if not table.layout.texts])
     return found
 
 
@@ -144,6 +148,41 @@ def _open_all(
             except HarlabError:
                 pass  # the first error stands
     return {name: tables[name] for name in paths if name in tables}, interval_tables
+
+
+def _pair_sensors(tables: dict[str, Table], found: Collection) -> None:
+    """Join each file of rotation to the file of acceleration that is named like it."""
+    alike: dict[str, list[Table]] = {}
+    gyros = [name for name, table in tables.items() if not table.has_acc]
+
+    def key(name: str) -> str:
+        return re.sub(_known.SENSOR_IN_NAME, "", name.lower())
+
+    for name, table in tables.items():
+        if table.has_acc:
+            alike.setdefault(key(name), []).append(table)
+    for name in gyros if alike else []:
+        gyro, partners = tables.pop(name), alike.get(key(name), [])
+        if len(partners) == 1 and partners[0].can_take(gyro):
+            partners[0].gyro = gyro
+        else:
+            found.unread[name] = (
+                f"{name}: it holds only rotation, and joins no file of acceleration. Read it with "
+                f"read_recording."
+            )
+
+
+def _check_nesting(root: Path, names: list[str]) -> None:
+    """Warn where the folders that gave subjects and labels seem to mean something else."""
+    paths = [parts for name in names if len(parts := PurePosixPath(name).parts) > 1]
+    tops = {parts[0] for parts in paths}
+    wrapped = len(tops) == 1 and all(len(parts) > 3 for parts in paths)
+    activities = [top for top in tops if re.match(_known.ACTIVITIES, top.lower())]
+    if wrapped or 2 * len(activities) > len(tops):
+        warn(
+            f"The folders in {root}, such as {min(activities or tops)!r}, are taken for subjects. "
+            f"If they are not, arrange the files as <subject>/<activity>/*.csv."
+        )
 
 
 def _interval_table(path: Path, name: str, options: Options) -> list[_intervals.Interval] | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,7 @@ def _many(recordings: list[Recording]) -> list[str]:
     return ["", plural(len(recordings), "recording"), *_aligned([header, *rows])]
 
 
-def _aligned(rows: list[list[object]] | list[list[str]]) -> Iterator[str]:
+def _aligned(rows: list[Any]) -> Iterator[str]:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     for first, *others in rows:
         cells = [f"{cell!s:>{width}}" for cell, width in zip(others, widths[1:], strict=True)]
@@ -135,6 +136,9 @@ def _named(recordings: list[Recording], recording: Recording, text: str) -> str:
 def _suspect(found: Collection) -> list[str]:
     recordings = found.recordings
     lines = [f"{name} was not read" for name in found.unread]
+    lines += [
+        f"{t.name}: see {plural(t.warnings, 'warning')} above" for t in found.tables if t.warnings
+    ]
     lines += duplicates(recordings)
     rates = [recording.rate_hz for recording in recordings]
     if max(rates) > 1.05 * min(rates):

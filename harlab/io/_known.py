@@ -20,7 +20,8 @@ class App(NamedTuple):
     gyro_unit: str | None = None
     time: str | None = None
     time_unit: str | None = None
-    first_of_several: bool = False  # several accelerometers are usual, and the first is the main
+    first_of_several: bool = False  # it logs a sensor twice, and the first is the main one
+    not_labels: str | None = None  # a column that only looks like labels
 
 
 _UPTIME = r"^\d+,[A-Za-z]\w*,\d+(,[-\d.Ee]+){3},?;$"
@@ -28,7 +29,14 @@ _GENEACTIV = ("time", "acc x", "acc y", "acc z", "lux", "button", "temperature")
 APPS = (
     App("Sensor Logger", "secondselapsed", acc_unit="m/s2", gyro_unit="rad/s"),
     App("Physics Toolbox", r"\bgfx|\bat\b|\btime,wx,wy,wz", acc_unit="m/s2", gyro_unit="rad/s"),
-    App("SensorLog", "loggingtime|timestampsincereboot", acc_unit="g", gyro_unit="rad/s"),
+    App(
+        "SensorLog",
+        "loggingtime|timestampsincereboot",
+        acc_unit="g",
+        gyro_unit="rad/s",
+        first_of_several=True,
+        not_labels="activitytxt",  # the phone's own guess
+    ),
     App("AndroSensor", "timesincestartinms"),
     App("MetaWear", r"\bepoch?ms\b.*\bxaxis"),
     App("ActiGraph", preamble="actigraph", acc_unit="g", gyro_unit="deg/s"),
@@ -74,7 +82,7 @@ TIME_SPELLINGS = {
 
 # What a column measures, from its name without axis and unit. The first match counts.
 SENSORS = (
-    ("other", r"mag|compass|orient|quat|euler|jerk|bias|drift|angularacc|^(m|b|q|v|p)$"),
+    ("other", r"mag|compass|orient|quat|euler|jerk|bias|drift|angularacc|^t?grav|^(m|b|q|v|p)$"),
     ("gyro", r"gyr|giro|rot(ation)?rate|angular|angvel|omega|^[wω]$|陀螺|角速度|гироскоп"),
     ("linear", r"(lin(ear)?|user|free|dyn(amic)?)acc|acc.*(lin|without|nograv)|^la$|linearbeschl"),
     ("acc", r"acc|acel|beschleunig|versnelling|gforce|^gf$|^a\d?$|加速度|가속도|ускорен"),
@@ -82,11 +90,12 @@ SENSORS = (
 )
 # The words to which an axis may be joined, as in accX or gyroRotationX.
 JOINED = (
-    r"a|b|g|gf|la|m|q|w|ω|.*(acc[a-z]*|acel[a-z]*|gyr[a-z]*|rate|rot|rotation|velocity|force"
+    r"a|b|f|g|gf|la|m|q|w|ω|.*(acc[a-z]*|acel[a-z]*|gyr[a-z]*|rate|rot|rotation|velocity|force"
     r"|gravity|mag[a-z]*|beschleunigung|速度)"
 )
 STEM_UNITS = {"gf": "g", "gforce": "g"}
 SECOND_BEST = r"uncal|raw(?!data)"
+NOT_POSITIONS = r"total|body|lin|user|free|dyn|raw|grav|cal|filt|motion"
 POSITIONS = (
     r"left|right|wrist|hand|arm|chest|torso|trunk|waist|hip|belt|back|thigh|leg|knee|shank|shin"
     r"|ankle|foot|head|pocket|phone|watch"
@@ -101,10 +110,14 @@ FILE_SENSORS = (
 )
 # The whole name of a file that an app writes beside others in one export.
 EXPORT_MEMBER = (
-    r"(total|linear)?accel(erometer|eration)?(uncalibrated)?|gyro(scope)?(uncalibrated)?|gravity"
+    r"(total|linear)?acc(el|elerometer|eleration)?(uncalibrated)?|gyro(scope)?(uncalibrated)?|gravity"
     r"|magnetometer(uncalibrated)?|orientation|compass|barometer|pressure|light|proximity"
     r"|location(gps|network)?|annotation|metadata|pedometer|battery|microphone|rawdata"
 )
+
+# What differs between the names of two files that hold the sensors of one capture.
+SENSOR_IN_NAME = r"accel(erometer|eration)?|acc|gyro(scope)?|[\d.]+ ?hz"
+ACTIVITIES = r"walk|run|jog|sit|stand|lying|laying|stairs|cycl|bik|jump"
 
 TIME = r"time|epoc|elapsed|date|clock|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|yyyy|^ts?$"
 LABEL = r"(activity|class|gesture|exercise|posture)(name|label|type|id)?|labels?|gt|act|annotation"
@@ -120,8 +133,14 @@ INTERVALS = {
 MISSING = ("", "nan", "NaN", "NAN", "NA", "null", "NULL", "None")
 SUMMARY_ROW = r"(grand )?totals?|sum|mean|average"
 
-STRAY_NAMES = r"[.~].*|__macosx|(readme|licen[cs]e|changelog|notes?)\b.*|thumbs\.db|desktop\.ini"
-STRAY_SUFFIXES = [".md", ".rst", ".pdf", ".doc", ".docx", ".rtf", ".html", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".heic", ".mp3", ".mp4", ".m4a", ".mov", ".wav", ".py", ".pyc", ".ipynb", ".r", ".m", ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini"]  # fmt: skip
+STRAY_NAMES = (
+    r"[.~].*|__macosx|(readme|licen[cs]e|changelog)(\W.*|_.*)?|notes?\.txt|thumbs\.db|desktop\.ini"
+)
+STRAY_SUFFIXES = (
+    ".md", ".rst", ".pdf", ".doc", ".docx", ".rtf", ".html", ".png", ".jpg", ".jpeg", ".gif",
+    ".svg", ".heic", ".mp3", ".mp4", ".m4a", ".mov", ".wav", ".py", ".pyc", ".ipynb", ".r", ".m",
+    ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini",
+)  # fmt: skip
 
 
 def plain(text: str) -> str:

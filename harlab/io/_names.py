@@ -31,7 +31,7 @@ def parse_axis(name: str) -> Axis | None:
                 places = re.findall(_known.POSITIONS, "_".join(others))
                 position = "".join(f"{place}_" for place in places)
                 own = re.fullmatch(r"(\w+_)(acc|gyro)_[xyz]", bare)
-                if own and (position or not own[1].isascii()):
+                if own and not re.search(_known.NOT_POSITIONS, own[1]) and "__" not in bare:
                     position = own[1]
                 return Axis(match["axis"], stem, position, unit or _known.STEM_UNITS.get(stem))
     return None

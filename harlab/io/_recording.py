@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, warn
 from harlab._files import PathLike
 from harlab.io import _known
 from harlab.io._layout import Peers
@@ -67,13 +68,18 @@ def read_recording(
         table, name = Table(frame_source(path), options), None
     else:
         table, name = open_table(Path(path), options), Path(path).name
-    first, *others = recordings_in(table, name)
-    if others:
+    recordings = list(recordings_in(table, name))
+    if len(recordings) != 1:
         raise HarlabError(
-            f"{table.name} holds {len(others) + 1} recordings, of different subjects or devices. "
+            f"{table.name} holds {len(recordings)} recordings, of different subjects or devices. "
             f"Pass it to read_folder, which gives one for each."
         )
-    return first
+    return recordings[0]
+
+
+def read_pieces(path: PathLike, options: Options) -> Iterator[pd.DataFrame]:
+    """The rows of `read_recording` in frames of bounded size, for a file larger than memory."""
+    return open_table(Path(path), options).pieces()
 
 
 def is_export_member(path: Path) -> bool:
@@ -115,33 +121,53 @@ def _titled(source: Source, path: Path) -> Source:
 
 def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
     """Read a table through, and yield a recording for each subject and device in it."""
-    pieces = list(table.pieces())
-    if sum(map(len, pieces)) < 2:
-        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
-    roles = list(table.layout.texts)
-    texts = {role: union_categoricals([piece.pop(role) for piece in pieces]) for role in roles}
-    signals = pd.concat(pieces)
-    del pieces
-    owners = pd.DataFrame({role: texts[role] for role in roles if role != "label"})
-    groups: dict[Any, Any] = {(): slice(None)}
-    if len(owners.columns):
+    signals, texts = _gather(table)
+    owners = [role for role in texts if role != "label"]
+    groups: list[Any] = [slice(None)]
+    if owners:
         # Spreadsheets often name the subject on its first row only.
-        codes = pd.DataFrame({role: own.ffill().cat.codes for role, own in owners.items()})
-        groups = dict(enumerate(codes.groupby(list(codes), sort=False).indices.values()))
+        codes = pd.DataFrame({role: pd.Series(texts[role]).ffill().cat.codes for role in owners})
+        groups = list(codes.groupby(owners, sort=False).indices.values())
     notes = list(table.converter.notes)
     if table.gyro is not None:
         notes.append(f"Rotation is from {table.gyro.name}, interpolated to these rows.")
-    for rows in groups.values():
-        owner = {r: texts[r][rows[0]] for r in owners if not pd.isna(texts[r][rows[0]])}
-        labels = texts["label"][rows] if "label" in texts else None
+    for rows in groups:
+        named = {role: texts[role][rows].dropna() for role in owners}
+        owner = {role: str(own[0]) for role, own in named.items() if len(own)}
         own_name = name if len(groups) == 1 else " ".join([name or "", *owner.values()]).strip()
+        rows = slice(None) if len(groups) == 1 else rows
+        own = signals.iloc[rows]
+        if len(own) == 1:
+            warn(f"{table.name}: {' '.join(owner.values())!r} has a single row, which is left out.")
+            continue
+        labels = texts["label"][rows] if "label" in texts else None
         with naming(own_name or table.name):
             recording = Recording(
-                signals.iloc[rows],
+                own,
                 None if labels is None or labels.isna().all() else labels,
                 rate_hz=None if table.layout.clock else table.layout.rate_hz,
                 source=owner.get("source"),
                 name=own_name,
+                copy=False,
             )
         recording.subject, recording.notes = owner.get("subject"), tuple(notes)
         yield recording
+
+
+def _gather(table: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """All rows, and the categories of each text column."""
+    channels = table.layout.channels + (table.gyro.layout.channels if table.gyro else [])
+    # A bytearray grows in place, where joining pieces would hold every row twice.
+    times, values = bytearray(), bytearray()
+    texts: dict[str, list[Any]] = {role: [] for role in table.layout.texts}
+    for piece in table.pieces():
+        for role, own in texts.items():
+            own.append(piece.pop(role))
+        times += piece.index.to_numpy().tobytes()
+        values += piece.to_numpy().tobytes()
+    index = pd.Index(np.frombuffer(times), copy=False)
+    if len(index) < 2:
+        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
+    rows = np.frombuffer(values).reshape(len(index), -1)
+    signals = pd.DataFrame(rows, index, channels, copy=False)
+    return signals, {role: union_categoricals(own) for role, own in texts.items()}

@@ -49,9 +49,9 @@ def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
         )
     if not any(triple.stem for triple in triples):
         _columns.check_one_sensor(head)
-    if len(triples) == 1 and triples[0].sensor is None and (options.unit or options.gyro_unit):
-        if not (options.unit and options.gyro_unit):
-            triples = [triples[0]._replace(sensor="acc" if options.unit else "gyro")]
+    one_unit = (options.unit is None) != (options.gyro_unit is None)
+    if len(triples) == 1 and triples[0].sensor is None and one_unit:
+        triples = [triples[0]._replace(sensor="acc" if options.unit else "gyro")]
     return triples
 
 
@@ -98,11 +98,14 @@ class Chooser:
         """The unit in which the values, averaged over two seconds, stay near one g."""
         values = self._values(triple)
         values = values[values.any(axis=1)]  # loggers pad with zeros
+        lengths = np.linalg.norm(values, axis=1)
+        if len(values):  # one wild value must not decide
+            sane = lengths < 20 * np.median(lengths)
+            values, lengths = values[sane], lengths[sane]
         size = min(len(values), max(10, round(2 * self.rate_hz)))
         if size == 0:
             return None
         blocks = values[: len(values) // size * size].reshape(-1, size, 3)
-        lengths = np.linalg.norm(values, axis=1)
         for unit in ("g", "m/s2", "mg"):
             one_g = STANDARD_GRAVITY / _FACTORS[unit]
             levels = np.linalg.norm(blocks.mean(axis=1), axis=1) / one_g

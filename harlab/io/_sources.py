@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path, PurePosixPath
 from re import fullmatch
@@ -132,12 +133,15 @@ def _file(path: Path) -> Chunks:
 
 
 def _gzip(path: Path, name: str) -> Chunks:
-    # A gzip's own record of its size wraps at 4 GB, so the bytes are counted as they come.
+    # A gzip's own record of its size wraps at 4 GB, so the size is judged from what has come.
     size = 0
     with _readable(name), path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as file:
         for chunk in _read(file):
             size += len(chunk)
             _check_unpacked(name, size, packed.tell())
+            if size > _SMALL_BYTES:
+                expected = size * path.stat().st_size // packed.tell()
+                _check_size(name, "unpacks to about", expected, MAX_UNPACKED_BYTES)
             yield chunk
 
 
@@ -183,12 +187,16 @@ def _sheet(book: Any, title: str, name: str) -> Chunks:
         rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
     for start in range(0, len(rows), 10_000):
         text = io.StringIO()
-        cells = ([_cell(value) for value in row] for row in rows[start : start + 10_000])
+        batch = rows[start : start + 10_000]
+        timed = [datetime in set(map(type, column)) for column in zip(*batch, strict=True)]
+        cells = (map(_cell, row, timed) for row in batch)
         csv.writer(text, lineterminator="\n").writerows(cells)
         yield text.getvalue().encode()
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, timed: bool) -> str:
+    if timed and type(value) is date:  # midnight comes without its time
+        return f"{value} 00:00:00"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return " ".join(str(value).splitlines())

@@ -19,6 +19,7 @@ from harlab.io._sources import CHUNK_BYTES, Source
 from harlab.io._text import HEAD_BYTES, line_blocks
 
 _MOST_TABLES = 200
+_LONGEST_PREAMBLE = 150  # lines; GENEActiv writes 100
 
 
 @contextmanager
@@ -53,6 +54,7 @@ class Table:
         self.converter = Converter(self.layout)
         self.gyro: Table | None = None  # rotation that the same export keeps in another table
         self.cautions: list[str] = []
+        self.warnings = 0
 
     def pieces(self) -> Iterator[pd.DataFrame]:
         """Yield the rows, about a megabyte of text at a time, and warn at the end."""
@@ -61,6 +63,7 @@ class Table:
         for table in filter(None, [self, self.gyro]):
             for caution in table.cautions + table.converter.cautions():
                 warn(f"{table.name}: {caution}")
+                self.warnings += 1
 
     def _own_pieces(self) -> Iterator[pd.DataFrame]:
         self.converter = Converter(self.layout)
@@ -77,6 +80,7 @@ class Table:
         """Interpolate rotation to the times of acceleration, holding only what overlaps."""
         channels, later = gyro.layout.channels, gyro._own_pieces()
         limit_s = _clock.gap_limit_s(gyro.layout.rate_hz)
+        apart = f"For some rows {gyro.name} has no rotation at the same time; it is missing there."
         held = np.empty((0, 1 + len(channels)))
         for piece in pieces:
             times = piece.index.to_numpy()
@@ -97,15 +101,25 @@ class Table:
                 piece.insert(
                     len(self.layout.channels) + k - 1, channel, np.where(near, values, np.nan)
                 )
+            if not near.any():
+                self.cautions = [*dict.fromkeys([*self.cautions, apart])]
             yield piece
             held = held[max(0, np.searchsorted(held[:, 0], times[-1] - 60) - 1) :]
 
+    def can_take(self, gyro: "Table") -> bool:
+        """Whether another table's rotation can be joined to these rows by time."""
+        lacks = self.gyro is None and not any("gyro" in c for c in self.layout.channels)
+        one_owner = set(self.layout.texts) <= {"label"}
+        return lacks and one_owner and bool(self.layout.clock and gyro.layout.clock)
+
+    @property
+    def has_acc(self) -> bool:
+        return self.layout.sensors[0].name.endswith("acc")
+
     @property
     def merit(self) -> tuple[bool, ...]:
-        sensor = self.layout.sensors[0]
-        calibrated = not re.search("uncal", squash(self.source.title))
-        first_rate = not re.search(SECOND_BEST, squash(self.source.title))
-        return sensor.name.endswith("acc"), sensor.has_gravity, calibrated, first_rate
+        calibrated = not re.search(SECOND_BEST, squash(self.source.title))
+        return self.has_acc, self.layout.sensors[0].has_gravity, calibrated
 
 
 def choose_table(
@@ -131,7 +145,7 @@ def choose_table(
         except HarlabError as error:
             errors.append(error)
     best = max(tables, key=lambda table: table.merit, default=None)
-    if errors and (best is None or not best.merit[0]):
+    if errors and (best is None or not best.has_acc):
         raise errors[0]
     if best is None:
         raise NotARecordingError(" ".join([f"{name} holds no recording.", *passed[:3]]))
@@ -142,9 +156,8 @@ def choose_table(
             f"files and use read_folder."
         )
     best.cautions += [f"Passed over {error}" for error in errors]
-    gyros = [table for table in tables if not table.merit[0] and table.layout.clock]
-    if gyros and best.layout.clock and not any("gyro" in c for c in best.layout.channels):
-        best.gyro = max(gyros, key=lambda table: table.merit)
+    gyros = [table for table in tables if not table.has_acc and best.can_take(table)]
+    best.gyro = max(gyros, key=lambda table: table.merit, default=None)
     return best
 
 
@@ -178,13 +191,8 @@ class Stream:
                 continue
             try:
                 layout = detect_layout(self._start[: HEAD_BYTES + 1], options, whole=False)
-            except NotARecordingError:
-                if full or lines > head_rows + 200:  # no preamble is that long
-                    raise
-                wanted = lines + head_rows // 2
-                continue
             except HarlabError:
-                if full or lines > head_rows + 100:
+                if full or lines > head_rows + _LONGEST_PREAMBLE:
                     raise
                 wanted = lines + head_rows // 2
                 continue

@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -28,11 +29,9 @@ def detect_encoding(head: bytes) -> str:
     for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > 0.8 * len(high) and low.count(0) < 0.2 * len(low):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        pass
-    else:
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    invalid = text.count("\N{REPLACEMENT CHARACTER}")
+    if 5 * invalid <= len(text) - len(text.encode("ascii", "ignore")):  # a stray byte is allowed
         return "utf-8"
     # A few accents and unit signs are too little for statistics, and most often Western.
     if not re.search(rb"[\x80-\xff]{3}|([\x81-\x9f][@-~]){2}", head):
@@ -75,9 +74,6 @@ def _utf8(block: bytes) -> bytes:
     try:
         block.decode()
     except UnicodeDecodeError:
-        # The head was plain ASCII, and the first accent comes later.
-        lines = block.split(b"\n")
-        if len(lines) == 1:
-            return block.decode("cp1252", "replace").encode()
-        return b"\n".join(map(_utf8, lines))
+        # A stray byte, or the first accent of a file whose head was plain ASCII.
+        return block.decode(errors="surrogateescape").translate(_WESTERN).encode()
     return block

@@ -17,7 +17,7 @@ from harlab.io._times import TIME_OF_DAY, Clock, Timer
 _DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}"
 _RATE = (
     r"(?:(?:sampl\w*|update|output|measurement|data)[ _]?(?:rate|freq\w*)|\bfs\b|^\W*(?:rate|freq\w*))"
-    r"[^\d\n]{0,12}(\d+(?:\.\d+|,\d+(?= ?hz))?) ?(k?)",
+    r"[^\d\n]{0,12}(\d+(?:\.\d+|,\d+(?= ?hz))?) ?(k(?=hz))?",
     r"(?:\bat |^\W*)(\d+(?:[.,]\d+)?) ?(k?)hz",
 )
 _PLAUSIBLE_HZ = (0.001, 10_000)
@@ -45,16 +45,17 @@ def detect_timing(head: Head, options: Options, taken: Collection[int]) -> Timin
         except HarlabError as error:
             errors.append(error)
     if found:
-        clock, rate_hz, _ = max(found, key=lambda candidate: _merit(head, candidate))
+        best = max(found, key=lambda candidate: _merit(head, candidate))
+        clock, rate_hz, _ = best
         if given is None or options.rate_is_fallback or abs(rate_hz / given - 1) < 0.1:
-            return Timing(clock, rate_hz)
+            return Timing(clock, rate_hz, _disagreement(head, best, found))
         stated = rate_hz
     elif given is None and stated is None:
         if errors:
             raise errors[0]
         raise HarlabError(
             "There is no time column and no stated rate. Pass rate_hz=, or name the clock with "
-            "columns={'time': ...}."
+            "columns={'time': name}."
         )
     if stated is not None and (given is None or options.rate_is_fallback):
         return Timing(None, stated)
@@ -64,11 +65,25 @@ def detect_timing(head: Head, options: Options, taken: Collection[int]) -> Timin
     return Timing(None, given, f"The file says {stated:.4g} Hz; rate_hz={given:g} replaces that.")
 
 
+def _disagreement(head: Head, best: _Candidate, found: list[_Candidate]) -> str | None:
+    for other in found:
+        differs = other.distinct > 0.75 and not 0.2 < other.rate_hz / best.rate_hz < 5
+        if differs and _known.squash(head.names[best.clock.column]) != head.app.time:
+            return (
+                f"Column {head.call(best.clock.column)} is used as the clock, at "
+                f"{best.rate_hz:.4g} Hz, but {head.call(other.clock.column)} gives "
+                f"{other.rate_hz:.4g} Hz. Choose with columns={{'time': name}}."
+            )
+    return None
+
+
 def stated_rate_hz(preamble: str) -> float | None:
     lines = [line for line in preamble.lower().split("\n") if not re.search("cut|pass", line)]
     for pattern in _RATE:
         if match := re.search(pattern, "\n".join(lines), re.MULTILINE):
-            return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) or None
+            rate_hz = float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
+            if _PLAUSIBLE_HZ[0] < rate_hz < 9600:  # from there on, a serial port's
+                return rate_hz
     return None
 
 
@@ -119,7 +134,7 @@ def _candidate(head: Head, column: int, options: Options, hint_hz: float | None)
     if clock.unit and (np.diff(valid) < 0).mean() > 0.3:
         raise HarlabError(
             f"Column {name} does not rise as a clock does. Sort the rows by time, name the clock "
-            f"with columns={{'time': ...}}, or pass rate_hz=."
+            f"with columns={{'time': name}}, or pass rate_hz=."
         )
     rate_hz = _clock.median_rate_hz(valid)
     if not options.time_unit and not _PLAUSIBLE_HZ[0] < rate_hz <= _PLAUSIBLE_HZ[1]:
