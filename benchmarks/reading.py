@@ -15,6 +15,7 @@ import harlab
 
 ROWS = 10_000_000
 TARGET = 1.5
+REPEATS = 3
 
 
 def write(path: Path, rows: int, dates: bool) -> None:
@@ -35,6 +36,7 @@ def seconds(read: Callable[[], object]) -> float:
 
 def run() -> list[tuple[str, float, str, float]]:
     """What was measured, its value, and the target that it must not pass."""
+    read_recording = harlab.read_recording  # imported before the clock starts
     threads = pa.cpu_count()
     pa.set_cpu_count(1)
     results = []
@@ -44,8 +46,10 @@ def run() -> list[tuple[str, float, str, float]]:
             for clock, dates in (("seconds", False), ("ISO dates", True)):
                 write(path, ROWS, dates)
                 parsing = {"parse_dates": ["time"], "date_format": "ISO8601"} if dates else {}
-                theirs = seconds(partial(pd.read_csv, path, **parsing))
-                ours = seconds(partial(harlab.read_recording, path))
+                readers = partial(read_recording, path), partial(pd.read_csv, path, **parsing)
+                # In turns, and the best of each, so that other work on the machine favours neither.
+                timings = [[seconds(read) for read in readers] for _ in range(REPEATS)]
+                ours, theirs = np.min(timings, axis=0).tolist()
                 what = f"read_recording / pandas.read_csv, {ROWS:,} rows, time in {clock}"
                 results.append((what, ours / theirs, "<=", TARGET))
     finally:

@@ -141,7 +141,7 @@ def _with_flags(message: str) -> str:
 
     def roles(match: re.Match[str]) -> str:
         settings = (re.sub(r"[\[\]' ]", "", own) for own in match[1].split(", '"))
-        return "--columns " + " ".join(settings).replace(":", "=")
+        return "--columns " + " ".join(settings).replace(":", "=").replace("None", "")
 
     def flag(match: re.Match[str]) -> str:
         return f"--{match[1].replace('_', '-')}" + (" " if match[2] else "")

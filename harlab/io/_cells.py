@@ -17,6 +17,7 @@ from harlab.io._dialect import Dialect, split
 from harlab.io._known import MISSING, SUMMARY_ROW
 
 SUMMARY = re.compile(rf'^"?({SUMMARY_ROW}):?"?[,;\t| ]', re.IGNORECASE | re.MULTILINE)
+_HUGE = 1e30  # loggers write the largest float for no value
 _SMALL_BYTES = 20_000
 SKIPPED = -1  # in place of a column, for a line that is no row of the table
 
@@ -70,7 +71,7 @@ def to_number(cell: str, decimal: str) -> float:
         value = float(cell.replace(",", ".") if decimal == "," else cell)
     except ValueError:
         return math.nan
-    return value if math.isfinite(value) and "_" not in cell else math.nan
+    return value if abs(value) < _HUGE and "_" not in cell else math.nan
 
 
 def _regular(
@@ -107,9 +108,9 @@ def _regular(
     values = {k: table[str(k)].to_numpy() for k in numbers}
     if len(lines) != len(table):
         return None
-    if not all(np.isfinite(column).all() for column in values.values()):
+    if not all((np.abs(column) < _HUGE).all() for column in values.values()):
         empty = np.isnan(list(values.values())).all(axis=0)
-        if empty.any() or any(np.isinf(column).any() for column in values.values()):
+        if empty.any() or any((np.abs(column) >= _HUGE).any() for column in values.values()):
             return None
     words = {k: table[str(k)].combine_chunks() for k in texts}
     if b'"' in block and any(

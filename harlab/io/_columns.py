@@ -190,7 +190,7 @@ def named_triples(head: Head, title: str) -> list[Triple]:
             triples.append(Triple(sensor, columns, units, stem, axes[0].position))
         elif sensor in ("acc", "linear") or (not stem and len(group) == 2):
             lacking.append(columns)
-    if lacking and not head.chosen and not any(t.sensor in ("acc", "linear") for t in triples):
+    if lacking and not head.chosen and all(t.sensor in ("gyro", "other") for t in triples):
         raise HarlabError(
             f"Found {head.listing(lacking[0])}, but not all of x, y and z. Export all three, or "
             f"name them with columns=."
@@ -202,10 +202,18 @@ def named_triples(head: Head, title: str) -> list[Triple]:
             sensor = "gyro"
         elif len(triples) == 1 and (sensor is None or not triple.stem):
             # Gravity.csv is in m/s² too, so the title may overrule what a unit suggests.
-            hint = _known.file_sensor(title)
+            hint = _hint(head, title)
             sensor = hint if sensor is None or hint in ("other", "linear") else sensor
         triples[number] = triple._replace(sensor=sensor)
     return triples
+
+
+def _hint(head: Head, title: str) -> str | None:
+    """The sensor that the title, a column of one repeated word, or the preamble speaks of."""
+    names = {head.text_column(role) for role in TEXT_ROLES}
+    constants = [c[0] for k, c in enumerate(head.cells) if k not in names and c[0] == c[-1]]
+    kinds = map(_known.file_sensor, [title, *constants, head.dialect.preamble])
+    return next(filter(None, kinds), None)
 
 
 def unnamed_triples(head: Head, title: str) -> list[Triple]:
@@ -221,7 +229,7 @@ def unnamed_triples(head: Head, title: str) -> list[Triple]:
                 columns.remove(k)
     if len(columns) % 3:
         return []
-    sensor = _known.file_sensor(title) if len(columns) == 3 else None
+    sensor = _hint(head, title) if len(columns) == 3 else None
     starts = range(0, len(columns), 3)
     return [Triple(sensor, tuple(columns[k : k + 3]), (None,) * 3) for k in starts]
 

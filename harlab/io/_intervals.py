@@ -165,7 +165,7 @@ def _written(cells: list[str], timer: Timer | None) -> dict[str, Floats]:
         if timer is None or timer.origin_s < 1e8:
             return {"dates": np.full(len(cells), np.nan)}
         clock = timer.clock if timer.clock.unit is None else Clock(0)
-        twin = Timer(replace(clock, whole_ms=False))
+        twin = Timer(replace(clock, rewrite=None, whole_ms=False))
         twin.origin = round(timer.origin_s * 1e6) * 1000
         return {"dates": twin.seconds(pa.array(cells))}
     parts = [[to_number(part, ",") for part in reversed(cell.split(":"))] for cell in cells]

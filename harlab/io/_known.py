@@ -54,6 +54,8 @@ APPS = (
         acc_unit="m/s2",
         gyro_unit="rad/s",
     ),
+    App("Core Motion", r"attitude.*useraccelerationx", acc_unit="g", gyro_unit="rad/s"),
+    App("ROS", r"angularvelocityx.*linearaccelerationx", acc_unit="m/s2", gyro_unit="rad/s"),
     App("phyphox", r"^times,(linear)?(acceleration|gyroscope)x"),
 )
 NO_APP = App("")
@@ -68,7 +70,7 @@ ACC_UNITS = {
 }
 GYRO_UNITS = {
     "rad/s": (1.0, r"rad(ian)?s?(/|_|per)?s(ec(ond)?)?|rad[.·*]?s\^?[-−]1"),
-    "deg/s": (math.pi / 180, r"(deg(rees?)?|o|[^ -~]+|\?)(/|_|per)s(ec(ond)?)?|dps|degs"),
+    "deg/s": (math.pi / 180, r"(deg(rees?)?|d|o|[^ -~]+|\?)(/|_|per)s(ec(ond)?)?|dps|degs"),
     "mdps": (math.pi / 180_000, r"mdps|mdeg/s"),
 }
 TIME_SPELLINGS = {
@@ -83,14 +85,14 @@ TIME_SPELLINGS = {
 # What a column measures, from its name without axis and unit. The first match counts.
 SENSORS = (
     ("other", r"mag|compass|orient|quat|euler|jerk|bias|drift|angularacc|^t?grav|^(m|b|q|v|p)$"),
-    ("gyro", r"gyr|giro|rot(ation)?rate|angular|angvel|omega|^[wω]$|陀螺|角速度|гироскоп"),
+    ("gyro", r"gyr|giro|rot(ation)?rate|angular|angvel|omega|^(w|ω|gy)$|陀螺|角速度|гироскоп"),
     ("linear", r"(lin(ear)?|user|free|dyn(amic)?)acc|acc.*(lin|without|nograv)|^la$|linearbeschl"),
-    ("acc", r"acc|acel|beschleunig|versnelling|gforce|^gf$|^a\d?$|加速度|가속도|ускорен"),
+    ("acc", r"acc|acel|beschleunig|versnelling|gforce|^gf$|^ac?\d?$|加速度|가속도|ускорен"),
     ("other", r"grav|angle|attitude|vector|vel|pos|speed|gps|location"),
 )
 # The words to which an axis may be joined, as in accX or gyroRotationX.
 JOINED = (
-    r"a|b|f|g|gf|la|m|q|w|ω|.*(acc[a-z]*|acel[a-z]*|gyr[a-z]*|rate|rot|rotation|velocity|force"
+    r"a|ac|as|b|f|g|gf|gy|la|m|q|w|ω|.*(acc(?!ura)[a-z]*|acel[a-z]*|gyr[a-z]*|rate|rot|rotation|velocity|force"
     r"|gravity|mag[a-z]*|beschleunigung|速度)"
 )
 STEM_UNITS = {"gf": "g", "gforce": "g"}
@@ -130,6 +132,19 @@ INTERVALS = {
     "label": LABEL,
     "subject": SUBJECT,
 }
+# Spellings of a time without colons, and how to put them in.
+TIME_REWRITES = (
+    (
+        r"^(20[0-4]\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)[._,]?(\d*)",
+        r"\1-\2-\3 \4:\5:\6.\7",
+    ),
+    (r"(^|[ T_])([0-2]\d)[-.]([0-5]\d)[-.]([0-5]\d)(?:[-_.,](\d{1,9}))?$", r"\1\2:\3:\4.\5"),
+)
+# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan|ene|gen", "fe[bv]", "maa?r|mrz|mrt", "a[pvb]r", "ma[yig]|mei", "jui?n|giu",
+    "jui?l|lug", "aug|aou|ago", "se[pt]", "o[cktu]t", "nov", "d[ei][cz]",
+)  # fmt: skip
 MISSING = ("", "nan", "NaN", "NAN", "NA", "null", "NULL", "None")
 SUMMARY_ROW = r"(grand )?totals?|sum|mean|average"
 

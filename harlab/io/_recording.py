@@ -128,6 +128,11 @@ def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
         # Spreadsheets often name the subject on its first row only.
         codes = pd.DataFrame({role: pd.Series(texts[role]).ffill().cat.codes for role in owners})
         groups = list(codes.groupby(owners, sort=False).indices.values())
+        if len(groups) == len(signals):
+            raise HarlabError(
+                f"{table.name} names another {' or '.join(owners)} on every row. If that column "
+                f"means something else, pass columns={{'{owners[0]}': None}}."
+            )
     notes = list(table.converter.notes)
     if table.gyro is not None:
         notes.append(f"Rotation is from {table.gyro.name}, interpolated to these rows.")

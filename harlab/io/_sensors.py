@@ -10,7 +10,7 @@ from harlab._errors import HarlabError
 from harlab._types import Floats
 from harlab.io import _columns
 from harlab.io._columns import Head, Triple
-from harlab.io._known import ACC_UNITS, GYRO_UNITS, MISSING, SECOND_BEST
+from harlab.io._known import ACC_UNITS, GYRO_UNITS, MISSING, SECOND_BEST, unit_named
 from harlab.io._options import NotARecordingError, Options
 from harlab.recordings import STANDARD_GRAVITY
 
@@ -39,6 +39,7 @@ def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
     named = _columns.named_triples(head, title)
     if not chosen and not any(head.names):
         named = _columns.unnamed_triples(head, title)
+    named = [_with_preamble_unit(head, triple) for triple in named]
     settled = {role.split("_")[-2] for role in head.chosen if role[-2] == "_"}
     passed = {"other", *settled} | ({"linear", None} if "acc" in settled else set())
     triples = chosen + [triple for triple in named if triple.sensor not in passed]
@@ -53,6 +54,14 @@ def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
     if len(triples) == 1 and triples[0].sensor is None and one_unit:
         triples = [triples[0]._replace(sensor="acc" if options.unit else "gyro")]
     return triples
+
+
+def _with_preamble_unit(head: Head, triple: Triple) -> Triple:
+    stated = re.findall(r"^\W*units?\s*[:=,;\t]\s*([^\s,;]+)", head.dialect.preamble, re.I | re.M)
+    units = {unit for unit in map(unit_named, stated) if unit in ACC_UNITS}
+    if len(units) == 1 and not any(triple.units) and triple.sensor in ("acc", "linear"):
+        return triple._replace(units=(units.pop(),) * 3)
+    return triple
 
 
 class Chooser:
@@ -122,7 +131,7 @@ class Chooser:
         strict = not self.head.app.acc_unit
         able = [triple for triple in triples if triple.stem not in ("g", "r", "rot", "rotation")]
         found = [t for t in able if self._gravity_unit(t, strict) in ("g", "m/s2")]
-        if len(found) != 1:
+        if not found or len({triple.position for triple in found}) < len(found):
             if not needed:
                 return []
             raise HarlabError(
@@ -132,7 +141,7 @@ class Chooser:
                 + (", with columns=." if len(triples) > 1 else ".")
             )
         self.notes.append("No name says what the columns are; they show gravity, so acceleration.")
-        if others := [k for triple in triples if triple != found[0] for k in triple.columns]:
+        if others := [k for triple in triples if triple not in found for k in triple.columns]:
             self.cautions.append(
                 f"Columns {self.head.listing(others)} are left out, since nothing says what they "
                 f"are. If they hold rotation, pass columns={{'gyro': [x, y, z]}}."

@@ -97,10 +97,10 @@ def _guarded(name: str, chunks: Callable[[], Chunks]) -> Chunks:
 
 
 @contextmanager
-def _readable(name: str) -> Iterator[None]:
+def _readable(name: str, *also: type[Exception]) -> Iterator[None]:
     try:
         yield
-    except (*_DAMAGED, python_calamine.CalamineError) as error:
+    except (*_DAMAGED, *also, python_calamine.CalamineError) as error:
         raise HarlabError(
             f"{name} is damaged or incomplete ({error}). Copy or export it again."
         ) from None
@@ -163,7 +163,11 @@ def _members(path: Path, name: str) -> list[Source]:
 
 def _member(path: Path, member: str, name: str) -> Chunks:
     try:
-        with _readable(name), zipfile.ZipFile(path) as archive, archive.open(member) as file:
+        with (
+            _readable(name, OSError),
+            zipfile.ZipFile(path) as archive,
+            archive.open(member) as file,
+        ):
             yield from _read(file)
     except NotImplementedError:
         raise HarlabError(f"{name} is packed by an unusual method. Unpack it first.") from None

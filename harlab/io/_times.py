@@ -13,12 +13,15 @@ from pyarrow import compute
 from harlab._clock import TIME_UNITS
 from harlab._errors import HarlabError
 from harlab._types import Array, Bools, Floats
+from harlab.io._known import MONTHS, plain
 
 TIME_OF_DAY = (
     r"^(?P<before>.*?)(?P<h>\d{1,2}):(?P<m>\d\d?)(?::(?P<s>\d\d?))?(?:[.,:](?P<f>\d+))?"
     r"(?P<after>.*)$"
 )
-_ZONE = re.compile(r"(?:utc|gmt)?\s*([+-])(\d\d?):?(\d\d)?$|(?:z|utc|gmt|[a-z]{1,2}[sde]t)$")
+_ZONE = re.compile(
+    r"(?:(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?|z|utc|gmt|[a-z]{1,2}[sde]t)\b(?: ?[\[(].*)?"
+)
 _DAY_S = 86_400
 _NS = 10**9
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -31,6 +34,7 @@ class Clock:
     period: float | None = None  # after which it starts again, in its unit or in seconds
     date_column: int | None = None
     day_first: bool | None = None
+    rewrite: tuple[str, str] | None = None
     whole_ms: bool = False  # 12:00:00:5 is 5 ms, where the digits are not padded
 
 
@@ -52,6 +56,9 @@ class Timer:
     def seconds(self, column: Any, dates: Any = None) -> Floats:
         """Seconds since the first row, and NaN for a cell that is no time."""
         if self.clock.unit is None:
+            column = compute.ascii_trim_whitespace(column)
+            if self.clock.rewrite:
+                column = compute.replace_substring_regex(column, *self.clock.rewrite)
             if dates is not None:
                 column = compute.binary_join_element_wise(dates, column, " ")
             column, valid = self._nanoseconds(column)
@@ -113,12 +120,12 @@ class Timer:
 
     def _surroundings(self, text: str) -> tuple[bool, int, int]:
         """Whether date and zone are readable, their seconds, and 0 for a.m., 1 for p.m. or -1."""
-        before, after = (part.strip(" _,'") for part in text.lower().split("\n"))
+        before, after = (part.strip(" _,.'") for part in text.lower().split("\n"))
         half, offset_s = -1, 0
         if match := re.match(r"([ap])\.? ?m\b\.?", after):
             half, after = int(match[1] == "p"), after[match.end() :].strip()
-        if (zone := _ZONE.search(after)) and not after[: zone.start()][-1:].isdigit():
-            after = after[: zone.start()]
+        if zone := _ZONE.match(after):
+            after = after[zone.end() :].strip()
             if zone[1]:
                 offset_s = -int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
         written = re.sub(r"(?<=\d)t$", "", before) + f" {after}".rstrip()
@@ -153,8 +160,15 @@ class Timer:
 
 def _read_date(text: str, day_first: bool) -> int | None:
     numbers = re.findall(r"\d+", text)
+    if re.fullmatch(r"\d{1,4} days?", text):  # a difference of times, as pandas writes it
+        return int(numbers[0])
+    words = re.findall("[a-z]+", plain(text))
+    # The last word that fits, since "mar" may be a Tuesday.
+    months = [k for word in words for k, own in enumerate(MONTHS, 1) if re.match(own, word)]
     try:
-        if len(numbers) == 3 and not re.search("[a-z]", text):
+        if months and len(numbers) == 2 and len(numbers[1]) == 4:
+            found = date(int(numbers[1]), months[-1], int(numbers[0]))
+        elif len(numbers) == 3 and not re.search("[a-z]", text):
             first, second, third = map(int, numbers)
             if len(numbers[0]) == 4:
                 found = date(first, second, third)

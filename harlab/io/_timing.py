@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ def _merit(head: Head, candidate: _Candidate) -> tuple[bool, ...]:
 
 def _candidate(head: Head, column: int, options: Options, hint_hz: float | None) -> _Candidate:
     name = head.call(column)
-    if head.is_numeric(column):
+    if head.is_numeric(column) and not _rewrite(head, column):
         values = head.numbers(column)
         _check_moves(name, values[np.isfinite(values)])
         clock = _numeric_clock(head, column, options, hint_hz)
@@ -136,6 +137,8 @@ def _candidate(head: Head, column: int, options: Options, hint_hz: float | None)
             f"Column {name} does not rise as a clock does. Sort the rows by time, name the clock "
             f"with columns={{'time': name}}, or pass rate_hz=."
         )
+    if np.ptp(valid) < 1 and (np.diff(valid) < -0.5).any():
+        raise HarlabError(f"Column {name} holds only the fraction of each second. Pass rate_hz=.")
     rate_hz = _clock.median_rate_hz(valid)
     if not options.time_unit and not _PLAUSIBLE_HZ[0] < rate_hz <= _PLAUSIBLE_HZ[1]:
         raise HarlabError(
@@ -168,25 +171,36 @@ def _numeric_clock(head: Head, column: int, options: Options, hint_hz: float | N
     return Clock(column, unit, 2.0**32 if wraps else None)
 
 
+def _rewrite(head: Head, column: int) -> tuple[str, str] | None:
+    cells = [cell for cell in head.cells[column][:200] if cell]
+    # Alone, 01.02.24 is more likely a date.
+    if cells and len(cells[0]) > 8:
+        for pattern, colons in _known.TIME_REWRITES:
+            if all(":" not in cell[:-3] and re.search(pattern, cell) for cell in cells):
+                return pattern, colons
+    return None
+
+
 def _text_clock(head: Head, column: int, options: Options) -> Clock:
-    cells = head.cells[column][:1000]
+    rewrite = _rewrite(head, column)
+    cells = [re.sub(*rewrite, cell) if rewrite else cell for cell in head.cells[column][:1000]]
     matches = [match for cell in cells if (match := re.match(TIME_OF_DAY, cell))]
     if not matches:
         return Clock(column)
     first = matches[0]
     colons = [m["f"] for m in matches if m["f"] and m.string[m.start("f") - 1] == ":"]
     whole_ms = len({len(digits) for digits in colons}) > 1 and max(map(len, colons)) <= 3
-    day_first = options.day_first
+    clock, day_first = Clock(column, rewrite=rewrite, whole_ms=whole_ms), options.day_first
     if day_first is None and (stated := re.search("date format ([dM])", head.dialect.preamble)):
         day_first = stated[1] == "d"
     if re.search(r"\d", first["before"]) or re.search(_DATE, first["after"]):
-        return Clock(column, day_first=day_first, whole_ms=whole_ms)
-    dates = (k for k, own in enumerate(head.cells) if re.fullmatch(_DATE, own[0]))
+        return replace(clock, day_first=day_first)
+    dates = (k for k, own in enumerate(head.cells) if k != column and re.fullmatch(_DATE, own[0]))
     if first["s"] and (date_column := next(dates, None)) is not None:
-        return Clock(column, None, None, date_column, day_first, whole_ms)
+        return replace(clock, date_column=date_column, day_first=day_first)
     if not any(match["s"] or match["f"] for match in matches):
         raise HarlabError(
             f"{first.string!r} in column {head.call(column)} may be hours and minutes, or minutes "
             f"and seconds. Pass rate_hz=."
         )
-    return Clock(column, period=86_400 if first["s"] else 3600, whole_ms=whole_ms)
+    return replace(clock, period=86_400 if first["s"] else 3600)

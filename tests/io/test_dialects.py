@@ -40,6 +40,12 @@ CLOCKS = [
     ("time", written("%m/%d/%y %I:%M:%S.%f %p")),
     ("time", written("%d %b %Y %H:%M:%S.%f")),
     ("time", written("%H:%M:%S.%f")),
+    ("time", written("%H.%M.%S.%f")),
+    ("time", written("%Y%m%d%H%M%S%f")),
+    ("time", written("%Y-%m-%d_%H-%M-%S-%f")),
+    ("time", written("%d. März %Y %H:%M:%S.%f")),
+    ("time", written("%a %b %d %H:%M:%S.%f GMT+01:00 %Y")),
+    ("time", written("%Y-%m-%d %H:%M:%S.%f+0000 [Europe/London]")),
 ]
 ACC_NAMES = ["acc_{}", "Acceleration {}", "accel{}", "a{}", "{}Accl", "Accelerometer {}-axis"]
 GYRO_NAMES = ["gyro_{}", "Gyroscope {}", "g{}", "rotationRate.{}"]
@@ -100,7 +106,7 @@ class Pipe(io.BytesIO):
         return super().read1(701)
 
 
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(dialects, st.sampled_from([25, 50, 100]), st.integers(0, 99))
 def test_a_recording_survives_any_dialect(tmp_path_factory, motion, d, rate_hz, seed):
     signals, labels = motion(130, rate_hz, seed, gyro=True), ["walk"] * 70 + ["stairs up"] * 60

@@ -45,6 +45,9 @@ def rows(signals, pattern):
         ("# t ax ay az\n", "  {t:6.2f}  {x:8.4f}  {y:8.4f}  {z:8.4f}"),
         ("Date,Time,X,Y,Z\n", "31/01/2024,10:00:{t:06.3f},{X},{Y},{Z}"),
         (",acc_x,acc_y,acc_z\n", "{t},{x},{y},{z}"),
+        ("time,accuracy,x,y,z\n", "{t},3,{x},{y},{z}"),
+        ("Accelerometer\nUnits: mg\ntime,x,y,z\n", "{t},{X:.12f}e3,{Y:.12f}e3,{Z:.12f}e3"),
+        ("time,AcX,AcY,AcZ\n", "0 days 00:00:{t:09.6f},{x},{y},{z}"),
         ("0,1,2,3\n", "{ms},{x},{y},{z}"),
         ("", "7,Walking,{ms}000000,{x},{y},{z};"),
         ("Zeit (s);Beschleunigung x;Beschleunigung y;Beschleunigung z\n", "{t};{x};{y};{z}"),
@@ -95,6 +98,22 @@ def test_a_files_name_outweighs_values_that_look_like_gravity(save, motion, name
     turning = bare(motion() / G)
     recording = read_recording(save(turning.rename_axis("seconds_elapsed"), name))
     assert recording.channels == ("gyro_x", "gyro_y", "gyro_z")
+
+
+def test_a_preamble_or_a_column_may_name_the_gyroscope(save, motion):
+    turning = bare(motion() / G)
+    for content in ("Gyroscope log\n" + turning.to_csv(), turning.assign(kind="gyro")):
+        assert read_recording(save(content), gyro_unit="rad/s").channels[0] == "gyro_x"
+        with pytest.raises(HarlabError, match="gyro_unit="):
+            read_recording(save(content))
+
+
+def test_the_fraction_of_a_second_is_not_the_clock(save, motion):
+    signals = motion().reset_index()
+    whole, ms = np.divmod(20 * signals.index, 1000)
+    recording = read_recording(save(signals.assign(time=1_700_000_000 + whole, ms=ms)))
+    assert recording.rate_hz == pytest.approx(50)
+    assert recording.faults.backward == 0
 
 
 def test_an_unsettled_gyroscope_is_left_out_aloud(save, motion):
