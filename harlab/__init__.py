@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from harlab.evaluation import evaluate
     from harlab.features import FeatureExtractor
     from harlab.filters import preprocess
+    from harlab.io import read_folder, read_recording
     from harlab.recordings import Recording
     from harlab.windows import Windows, make_windows
 
@@ -22,6 +23,8 @@ __all__ = [
     "evaluate",
     "make_windows",
     "preprocess",
+    "read_folder",
+    "read_recording",
 ]
 
 # Names load on first use, so that the command line starts without pandas or scikit-learn.
@@ -32,6 +35,8 @@ _HOMES = {
     "evaluate": "evaluation",
     "make_windows": "windows",
     "preprocess": "filters",
+    "read_folder": "io",
+    "read_recording": "io",
 }
 _PACKAGES = ("datasets", "device", "evaluation", "features", "plots", "reporting", "selection")
 

@@ -4,6 +4,7 @@ from harlab.plots._correlations import split_correlations
 from harlab.plots._device import device_profile
 from harlab.plots._lines import bars, lines
 from harlab.plots._quality import class_ranges, group_sizes, quality_grid
+from harlab.plots._recording import recording_signals
 from harlab.plots._scores import subject_scores
 from harlab.plots._style import colours, panels
 
@@ -16,6 +17,7 @@ __all__ = [
     "lines",
     "panels",
     "quality_grid",
+    "recording_signals",
     "split_correlations",
     "subject_scores",
 ]
