@@ -38,7 +38,16 @@ _HOMES = {
     "read_folder": "io",
     "read_recording": "io",
 }
-_PACKAGES = ("datasets", "device", "evaluation", "features", "plots", "reporting", "selection")
+_PACKAGES = (
+    "datasets",
+    "device",
+    "evaluation",
+    "features",
+    "plots",
+    "recognition",
+    "reporting",
+    "selection",
+)
 
 
 def __getattr__(name: str) -> Any:

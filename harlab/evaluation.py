@@ -4,7 +4,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,8 @@ class Evaluation:
         method, fold, row, subject, true, predicted.
     models : dict
         With ``keep_models=True``, the fitted selector and classifier by method and fold.
+    simulated : bool
+        Whether the features came from a simulator.
     """
 
     scores: pd.DataFrame
@@ -54,6 +56,7 @@ class Evaluation:
     folds: pd.DataFrame
     predictions: pd.DataFrame
     models: dict[tuple[Any, int], tuple[Any, Any]] = field(default_factory=dict)
+    simulated: bool = False
 
     def summary(self) -> pd.DataFrame:
         """One row per method: scores as means over subjects, the rest as means over folds."""
@@ -65,7 +68,7 @@ class Evaluation:
         return scores.join(self.folds.drop(columns="fold").groupby("method", sort=False).mean())
 
     def __repr__(self) -> str:
-        return self.summary().round(3).to_string()
+        return "On simulated data:\n" * self.simulated + self.summary().round(3).to_string()
 
 
 class _Fold(NamedTuple):
@@ -146,7 +149,7 @@ def evaluate(
     notices = Counter((method, n) for (method, _), fold in done.items() for n in fold.notices)
     for (method, (category, text)), count in sorted(notices.items(), key=str):
         warnings.warn(f"{method}, in {count} of {len(splits)} folds: {text}", category, 2)
-    return _tidy(done, splits, y, subjects)
+    return replace(_tidy(done, splits, y, subjects), simulated=X.attrs.get("simulated", False))
 
 
 def _table(X: Any) -> pd.DataFrame:

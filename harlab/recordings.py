@@ -15,6 +15,7 @@ from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Floats
 
 STANDARD_GRAVITY = 9.80665  # m/s²
+SIMULATED = "simulated"  # the source of a recording that no device made
 IMU_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
 _TIME_COLUMN = re.compile(r"(?:t|time|timestamp|datetime|seconds)(?:[ _(\[]+(s|ms|us|ns)[)\]]?)?")
 
@@ -115,6 +116,10 @@ class Recording:
         """Seconds from the earliest sample to the latest."""
         return float(np.ptp(self.signals.index.to_numpy()))
 
+    @property
+    def simulated(self) -> bool:
+        return self.source == SIMULATED
+
     @cached_property
     def faults(self) -> Faults:
         times = self.signals.index.to_numpy()
@@ -152,6 +157,22 @@ class Recording:
             f"<Recording{name}: {len(self.channels)} channels, {self.duration_s:.1f} s "
             f"at {self.rate_hz:.4g} Hz{subject}>"
         )
+
+
+def by_position(recordings: Iterable[Recording]) -> list[Recording]:
+    """One recording per position: ``left_leg_acc_x`` becomes ``acc_x``, with source ``left_leg``."""
+    split = []
+    for whole in recordings:
+        prefixes = [c.removesuffix("acc_x") for c in whole.channels if c.endswith("_acc_x")]
+        if not prefixes or "acc_x" in whole.channels:
+            split.append(whole)
+        for prefix in prefixes:
+            names = {prefix + c: c for c in IMU_CHANNELS if prefix + c in whole.channels}
+            signals = whole.signals[list(names)].rename(columns=names)
+            split.append(
+                Recording(signals, whole.labels, whole.subject, source=prefix[:-1], name=whole.name)
+            )
+    return split
 
 
 def check_channels(channels: tuple[Any, ...]) -> None:

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from harlab import _clock
 from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Array, Floats, Ints
-from harlab.recordings import Recording, check_channels
+from harlab.recordings import SIMULATED, Recording, check_channels
 from harlab.signals import resample
 
 _PER_WINDOW = ("labels", "subjects", "sources", "recordings", "start_s")
@@ -84,6 +84,11 @@ class Windows:
     def n_samples(self) -> int:
         return int(self._store.shape[2])
 
+    @property
+    def simulated(self) -> bool:
+        """Whether any window comes from a simulator."""
+        return self.sources is not None and SIMULATED in self.sources.tolist()
+
     @cached_property
     def values(self) -> Floats:
         """Read-only array of shape (n_windows, n_channels, n_samples).
@@ -149,7 +154,7 @@ class Windows:
         n_windows, n_channels, n_samples = self.shape
         return (
             f"<Windows: {n_windows} × {n_channels} channels × {n_samples} samples "
-            f"at {self.rate_hz:.4g} Hz>"
+            f"at {self.rate_hz:.4g} Hz{', simulated' * self.simulated}>"
         )
 
 
@@ -275,8 +280,7 @@ def _common_rate_hz(recordings: list[Recording]) -> float:
             f"The recordings' rates run from {slowest:.4g} to {fastest:.4g} Hz; all are brought "
             f"to the lowest. Pass rate_hz= to choose."
         )
-    # A jittery 50 Hz clock measures 49.97, and should still give windows of the usual length.
-    return float(round(slowest)) if abs(slowest - round(slowest)) < 0.002 * slowest else slowest
+    return _clock.nominal_rate_hz(slowest)
 
 
 def _stretches(

@@ -9,6 +9,7 @@ from harlab.datasets._fetch import fetch
 from harlab.datasets._hapt import load_hapt
 from harlab.datasets._hhar import load_hhar
 from harlab.datasets._locate import MissingDataError, locate
+from harlab.datasets._postures import simulate_postures
 from harlab.datasets._uci_har import load_uci_har
 from harlab.datasets._watch import load_watch
 
@@ -21,4 +22,5 @@ __all__ = [
     "load_uci_har",
     "load_watch",
     "locate",
+    "simulate_postures",
 ]

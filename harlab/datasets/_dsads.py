@@ -47,7 +47,6 @@ def load_dsads(
     activities: Sequence[str] | None = None,
     positions: Sequence[str] = POSITIONS,
     sensors: Sequence[str] = ("acc", "gyro"),
-    by_position: bool = False,
 ) -> list[Recording]:
     """Load DSADS: five minutes at 25 Hz for each activity and subject.
 
@@ -64,9 +63,6 @@ def load_dsads(
         From torso, right_arm, left_arm, right_leg and left_leg.
     sensors : sequence of str
         From acc, gyro and mag. Channels are named ``<position>_<sensor>_<axis>``.
-    by_position : bool
-        Give each position its own recording, with channels such as ``acc_x`` and the position as
-        its ``source``.
     """
     positions = _chosen("position", positions, POSITIONS)
     axes = [f"{sensor}_{axis}" for sensor in _chosen("sensor", sensors, SENSORS) for axis in "xyz"]
@@ -95,13 +91,7 @@ def load_dsads(
         samples = ((files[own, 2:] - 1) * _ROWS_PER_FILE + np.arange(_ROWS_PER_FILE)).ravel()
         measured = values.any(axis=1)
         signals = pd.DataFrame(values[measured][:, columns], samples[measured] / _RATE_HZ, channels)
-        name = f"a{activity:02} p{subject}"
-        if not by_position:
-            recordings.append(Recording(signals, label, subject, name=name))
-            continue
-        for position in positions:
-            part = signals[[f"{position}_{axis}" for axis in axes]].set_axis(axes, axis=1)
-            recordings.append(Recording(part, label, subject, source=position, name=name))
+        recordings.append(Recording(signals, label, subject, name=f"a{activity:02} p{subject}"))
     return recordings
 
 

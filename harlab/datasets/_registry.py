@@ -62,5 +62,11 @@ EMBEDDED = {
         "arXiv:1802.01489.",
         "BSD 3-Clause, from the seglearn package; copyright 2018 David M. Burns.",
     ),
+    "postures": DataSet(
+        "Simulated postures",
+        "a phone on the belt; ten postures, made by harlab's simulator",
+        "No person was recorded.",
+        "The results show how the methods behave, not how well they work on people.",
+    ),
 }
 SETS = PUBLIC | EMBEDDED

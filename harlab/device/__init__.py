@@ -4,7 +4,7 @@ Operations and memory are *counted* from a model of plain scalar code. Times on 
 *estimated* from those counts. Times and memory on this machine are *measured*.
 """
 
-from harlab.device._classifiers import classifier_cost
+from harlab.device._classifiers import classifier_cost, hierarchy_cost
 from harlab.device._cost import Cost
 from harlab.device._devices import DEVICES, Device
 from harlab.device._features import feature_cost
@@ -19,6 +19,7 @@ __all__ = [
     "Profile",
     "classifier_cost",
     "feature_cost",
+    "hierarchy_cost",
     "peng_formulas",
     "pipeline_cost",
     "profile",

@@ -1,7 +1,7 @@
 """The cost of one prediction by a fitted classifier."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.neighbors import KNeighborsClassifier
@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from harlab._errors import HarlabError
 from harlab.device._cost import Cost, Part, Parts, add_up
+from harlab.device._features import feature_cost, sample_fpo
 
 _SCALERS = (MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler)
 
@@ -24,6 +25,45 @@ def classifier_cost(classifier: Any, *, bytes_per_number: int = 4) -> Cost:
     selectors in a `Pipeline`. A tree is charged for its longest path.
     """
     return add_up(model_parts(steps_of(classifier)), bytes_per_number)
+
+
+class Visit(NamedTuple):
+    """A node of a hierarchy, as the cost model sees it."""
+
+    name: str
+    share: float  # of the rows that reach it
+    above: tuple[str, ...]  # features that are computed before it
+    features: tuple[str, ...]  # those and its own
+    parts: Parts
+
+    def expected(self, feature_fpo: float) -> Part:
+        fpo = feature_fpo + sum(part.fpo for part in self.parts)
+        return Part(self.name, self.share * fpo, sum(part.numbers for part in self.parts))
+
+
+def hierarchy_cost(
+    hierarchy: Any, n_samples: int | None = None, *, bytes_per_number: int = 4
+) -> Cost:
+    """Expected operations per row of a fitted `HierarchicalClassifier`, and its models' size.
+
+    Each node is charged for its model and for what its features add to those above it, weighed by
+    the share of the training rows that reach it. Features of windows need `n_samples`.
+    """
+    check_is_fitted(hierarchy)
+
+    def fpo(columns: tuple[str, ...]) -> float:
+        of_windows = [name for name in columns if "__" in name]
+        if of_windows and n_samples is None:
+            raise HarlabError(f"{of_windows[0]} is a feature of a window. Pass n_samples.")
+        return (
+            sample_fpo(set(columns) - set(of_windows))
+            + feature_cost(of_windows, n_samples or 2).fpo
+        )
+
+    parts = [
+        visit.expected(fpo(visit.features) - fpo(visit.above)) for visit in hierarchy._visits()
+    ]
+    return add_up(parts, bytes_per_number)
 
 
 def steps_of(estimator: Any) -> list[Any]:

@@ -16,7 +16,7 @@ def feature_cost(names: Iterable[str], n_samples: int, *, bytes_per_number: int 
     --------
     >>> feature_cost(["acc_x__mean"], n_samples=128).fpo
     128
-    >>> feature_cost(["acc_x__std"], 128) == feature_cost(["acc_x__std", "acc_x__std"], 128)
+    >>> feature_cost(["acc_x__std"], 128).fpo == feature_cost(["acc_x__std", "acc_x__mean"], 128).fpo
     True
     """
     check_count("n_samples", n_samples, minimum=2)
@@ -24,6 +24,13 @@ def feature_cost(names: Iterable[str], n_samples: int, *, bytes_per_number: int 
     plan = Plan(names, n_samples)
     parts = [Part(node.name, node.fpo, _size(node)) for node in plan.nodes if node.definition]
     return add_up(parts, bytes_per_number, peak=peak_numbers(plan))
+
+
+def sample_fpo(signals: Iterable[str]) -> float:
+    """Operations per sample of some signals, such as ``acc_pitch``. Channels are free."""
+    n = 1000
+    plan = Plan([f"{signal}__mean" for signal in signals], n)
+    return sum(node.fpo for node in plan.nodes if node not in plan.outputs.values()) / n
 
 
 def peak_numbers(plan: Plan) -> float:

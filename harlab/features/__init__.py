@@ -6,9 +6,16 @@ may precede the feature, each followed by a dot (``acc_x__diff.std``).
 """
 
 # Importing these registers their definitions.
-from harlab.features import _distribution, _spectral, _statistics, _transforms  # noqa: F401
-from harlab.features._extractor import FeatureExtractor
+from harlab.features import _distribution, _spectral, _statistics, _tilt, _transforms  # noqa: F401
+from harlab.features._extractor import FeatureExtractor, signal_values
 from harlab.features._graph import feature, intermediate
 from harlab.features._sets import feature_names, sensors
 
-__all__ = ["FeatureExtractor", "feature", "feature_names", "intermediate", "sensors"]
+__all__ = [
+    "FeatureExtractor",
+    "feature",
+    "feature_names",
+    "intermediate",
+    "sensors",
+    "signal_values",
+]

@@ -12,6 +12,7 @@ from harlab._errors import HarlabError
 from harlab._types import Array, Floats
 from harlab.features._graph import LENGTH, RATE, Node, Plan
 from harlab.features._sets import feature_names
+from harlab.recordings import STANDARD_GRAVITY
 from harlab.windows import Windows
 
 _BLOCK_SAMPLES = 2**15  # per channel: a block's intermediates then stay in the processor's cache
@@ -50,7 +51,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         names = feature_names(self.features, X.channels)
         if not names:
             raise HarlabError(f"{self.features!r} names no feature. Give a set or a list of names.")
-        _plan(names, X)
+        _check_gravity(_plan(names, X), X, by_values=True)
         self.names_, self.rate_hz_, self.n_samples_ = names, X.rate_hz, X.n_samples
         return self
 
@@ -65,12 +66,13 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 f"seconds={self.n_samples_ / self.rate_hz_:g}, rate_hz={self.rate_hz_:g}."
             )
         plan = _plan(self.names_, X)
+        _check_gravity(plan, X, by_values=False)
         table = np.empty((len(self.names_), len(X)))
-        targets = {plan.outputs[name]: row for name, row in zip(self.names_, table, strict=True)}
-        size = max(1, _BLOCK_SAMPLES // X.n_samples)
-        for start in range(0, len(X), size):
-            _run(plan, X, slice(start, start + size), targets)
-        return pd.DataFrame(table.T, columns=self.names_, copy=False)
+        _fill(plan, X, {plan.outputs[n]: row for n, row in zip(self.names_, table, strict=True)})
+        features = pd.DataFrame(table.T, columns=self.names_, copy=False)
+        if X.simulated:
+            features.attrs["simulated"] = True
+        return features
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         check_is_fitted(self)
@@ -80,6 +82,43 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
+
+
+def signal_values(windows: Windows, name: str) -> Floats:
+    """A signal or transform itself, such as ``"acc_vertical"`` or ``"acc_x__spectrum"``.
+
+    Returns an array with one row per window.
+    """
+    _check_windows(windows)
+    mean = f"{name}{'.' if '__' in name else '__'}mean"
+    plan = _plan([mean], windows)
+    _check_gravity(plan, windows, by_values=True)
+    (node,) = plan.outputs[mean].inputs
+    values = np.empty((len(windows), node.length or 1))
+    _fill(plan, windows, {node: values})
+    return values
+
+
+def _check_gravity(plan: Plan, windows: Windows, by_values: bool) -> None:
+    for node in plan.nodes:
+        if node.definition and node.definition.gravity:
+            sensor = node.name.removesuffix(f"_{node.definition.name}")
+            has_gravity = windows.has_gravity if sensor.endswith("acc") else False
+            if has_gravity is None and by_values and len(windows):
+                # Without gravity, a window's mean is small beside both g and its own movement.
+                some = slice(None, None, 1 + len(windows) // 500)
+                values = np.array([windows.channel(f"{sensor}_{axis}", some) for axis in "xyz"])
+                level, movement = (
+                    np.linalg.norm(f(axis=2), axis=0) for f in (values.mean, values.std)
+                )
+                has_gravity = bool(
+                    np.median(level) >= min(np.median(movement), STANDARD_GRAVITY / 2)
+                )
+            if has_gravity is False:
+                raise HarlabError(
+                    f"Tilt is read from gravity, and {sensor} has none, so it cannot be compensated. "
+                    f"Use the raw accelerometer, not linear or high-passed acceleration."
+                )
 
 
 def _check_windows(X: object) -> None:
@@ -92,6 +131,12 @@ def _check_windows(X: object) -> None:
 
 def _plan(names: Sequence[str], windows: Windows) -> Plan:
     return Plan(names, windows.n_samples, windows.channels)
+
+
+def _fill(plan: Plan, windows: Windows, targets: dict[Node, Floats]) -> None:
+    size = max(1, _BLOCK_SAMPLES // windows.n_samples)
+    for start in range(0, len(windows), size):
+        _run(plan, windows, slice(start, start + size), targets)
 
 
 def _run(plan: Plan, windows: Windows, rows: slice, targets: dict[Node, Floats]) -> None:

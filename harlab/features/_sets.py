@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
-from harlab._errors import check_choice
+from harlab._errors import HarlabError, check_choice
 from harlab.features._graph import DEFINITIONS
 
 
@@ -79,6 +79,17 @@ def _banos(channels: Sequence[str]) -> list[str]:
     ]
 
 
+def _khan(channels: Sequence[str]) -> list[str]:
+    """Khan et al., section III, for each accelerometer."""
+    accelerometers = [sensor for sensor in sensors(channels) if sensor.endswith("acc")]
+    if not accelerometers:
+        raise HarlabError(
+            f"Khan's features need acc_x, acc_y and acc_z; there are {list(channels)}."
+        )
+    signals = [f"{a}_{part}" for a in accelerometers for part in ("vertical", "horizontal")]
+    return _on_each(signals, ("energy", "hjorth_mobility", "hjorth_complexity"))
+
+
 def _custom(channels: Sequence[str]) -> list[str]:
     own = [d for d in DEFINITIONS.values() if d.is_feature and not d.is_builtin]
     return _on_each(channels, [d.name for d in own if d.signals == 1])
@@ -88,6 +99,7 @@ SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {
     "tsanousa": _tsanousa,
     "peng": _peng,
     "banos": _banos,
+    "khan": _khan,
     "custom": _custom,
 }
 

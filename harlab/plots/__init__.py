@@ -3,6 +3,7 @@
 from harlab.plots._correlations import split_correlations
 from harlab.plots._device import device_profile
 from harlab.plots._lines import bars, lines
+from harlab.plots._matrices import confusion
 from harlab.plots._quality import class_ranges, group_sizes, quality_grid
 from harlab.plots._recording import recording_signals
 from harlab.plots._scores import subject_scores
@@ -12,6 +13,7 @@ __all__ = [
     "bars",
     "class_ranges",
     "colours",
+    "confusion",
     "device_profile",
     "group_sizes",
     "lines",

@@ -1,5 +1,6 @@
 """Signals over time."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +21,11 @@ _BINS = 2000  # more than an axis has pixels
 _LANE = 0.84  # share of its row that a signal fills
 _BAND_ALPHA = 0.25
 _LEGEND_ENTRIES = 24
-_UNITS = {"acc": "m/s²", "gyro": "rad/s"}
+_UNITS = {
+    "acc_([xyz]|magnitude|change)$": "m/s²",
+    "acc_(pitch|roll|theta)$": "degrees",
+    "gyro_[xyz]$": "rad/s",
+}
 
 
 def recording_signals(
@@ -51,7 +56,8 @@ def recording_signals(
         # A signal to draw may have a name, such as acc_x__mean, that a channel may not.
         names = {str(c): str(c).replace("__", "_ _").replace(":", ";") for c in recording.columns}
         labels = names.get(labels, labels) if isinstance(labels, str) else labels
-        recording = Recording(recording.set_axis(list(names.values()), axis=1), labels)
+        title = "Simulated" if recording.attrs.get("simulated") else None
+        recording = Recording(recording.set_axis(list(names.values()), axis=1), labels, name=title)
     elif labels is not None:
         recording = Recording(recording.signals, labels, name=recording.name)
     own = {name: key for name, key in names.items() if key in recording.channels}
@@ -74,10 +80,8 @@ def recording_signals(
         low, high = (np.nanmin(y), np.nanmax(y)) if np.isfinite(y).any() else (0.0, 0.0)
         scaled = (y - (low + high) / 2) / ((high - low) or 1)
         ax.plot(x, _LANE * scaled - row, color=INK, lw=0.6)
-        sensor = channel.split("_")[-2] if channel.endswith(("_x", "_y", "_z")) else ""
-        ticks.append(
-            f"{literal(channel)}\n{low:.3g} to {high:.3g} {_UNITS.get(sensor, '')}".strip()
-        )
+        unit = next((unit for pattern, unit in _UNITS.items() if re.search(pattern, channel)), "")
+        ticks.append(f"{literal(channel)}\n{low:.3g} to {high:.3g} {unit}".strip())
     ax.set_yticks(-np.arange(len(channels)), ticks, fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(0.5 - len(channels), 0.5 if recording.labels is None else 0.85)

@@ -37,6 +37,18 @@ _ACTIVITIES = {
     "external rotation": SKY,
     "trapezius extension": PINK,
     "upright row": INDIGO,
+    "walk": BLUE,
+    "sit-n": ORANGE,
+    "sit-r": RED,
+    "sit-l": YELLOW,
+    "sit-b": OLIVE,
+    "sta-u": GREEN,
+    "sta-f": SKY,
+    "lyi-r": INDIGO,
+    "lyi-b": PINK,
+    "lyi-fd": WINE,
+    "moving": BLUE,
+    "still": ORANGE,
 }
 _SELECTORS = {
     "all": INK,

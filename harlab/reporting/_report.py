@@ -16,12 +16,19 @@ import pandas as pd
 from IPython.display import display
 
 from harlab._errors import HarlabWarning, check_choice
-from harlab.datasets import load_hapt, load_watch
+from harlab.datasets._named import load_recordings
 from harlab.datasets._registry import SETS
 from harlab.plots._style import to_png
 from harlab.recordings import Recording
 from harlab.reporting._render import MIME, VERDICTS
-from harlab.reporting._studies import STUDIES, choose_data, notebooks_home, standing_of, title_of
+from harlab.reporting._studies import (
+    STUDIES,
+    about,
+    choose_data,
+    notebooks_home,
+    standing_of,
+    title_of,
+)
 from harlab.reporting._text import escape, markdown_table
 
 
@@ -32,7 +39,7 @@ class Report:
     ----------
     study : str
     dataset : str or list of str
-        "auto", "public", "sample", or names of data sets.
+        "auto", "public", "sample", names of data sets, or the path of a labelled collection.
 
     Attributes
     ----------
@@ -56,9 +63,11 @@ class Report:
         return title_of(dataset)
 
     def recordings(self, dataset: str) -> list[Recording]:
-        """The recordings of the sample or of HAPT, with its six basic activities labelled."""
-        check_choice("data set", dataset, ("watch", "hapt"))
-        return load_watch() if dataset == "watch" else load_hapt(transitions=False)
+        """The recordings of a set or a folder. HAPT's transitions are left without labels."""
+        recordings = load_recordings(dataset)
+        if dataset not in SETS:
+            STUDIES[self._study].needs.check(self._study, recordings)
+        return recordings
 
     def printed(self, table: str) -> pd.DataFrame:
         """One of the paper's tables, as numbers where it holds numbers."""
@@ -71,12 +80,11 @@ class Report:
 
     def data(self, dataset: str, use: str) -> None:
         """Say how a data set is used. Its credit, terms and relation to the paper are added."""
-        about, standing = SETS[dataset], standing_of(self._study, dataset)
-        markdown = (
-            f"**{escape(about.title)}** ({standing}): {about.summary}. {escape(use)}  \n"
-            f"*{escape(about.citation)} {about.terms}*"
-        )
-        _show(markdown, kind="data", dataset=about.title, standing=standing)
+        known, standing = about(dataset), standing_of(self._study, dataset)
+        markdown = f"**{escape(known.title)}** ({standing}): {known.summary}. {escape(use)}"
+        if known.citation:
+            markdown += f"  \n*{escape(known.citation)} {known.terms}*"
+        _show(markdown, kind="data", dataset=known.title, standing=standing)
 
     def table(
         self,
@@ -130,7 +138,7 @@ class Report:
             rows.append(cells)
         header = [escape(label or "") for label in [*values.index.names, *values.columns]]
         right = [False] * values.index.nlevels
-        right += [pd.api.types.is_numeric_dtype(dtype) for dtype in values.dtypes]
+        right += [not any(isinstance(v, str) for v in column) for _, column in values.items()]
         note = f"{escape(title_of(dataset))}; {escape('; '.join(dict.fromkeys(how.values())))}."
         if any(record["paper"] for record in records):
             what = "value" if len(tables) == 1 else "range"
@@ -144,7 +152,7 @@ class Report:
         """Add the figure that holds `ax`, under the paper's own number."""
         heading = f"### {escape(name)}. {escape(caption)}"
         if dataset is not None:
-            heading += f"\n\n{escape(title_of(dataset))}, {standing_of(self._study, dataset)}."
+            heading += f"\n\n{escape(title_of(dataset))} ({standing_of(self._study, dataset)})."
         _show(heading, kind="text")
         png = base64.b64encode(to_png(ax)).decode()
         display(
@@ -189,8 +197,8 @@ def _number_or_text(text: str) -> float | str:
 def _format(value: Any, spec: str) -> str:
     if pd.isna(value):
         return ""
-    if isinstance(value, numbers.Integral) and spec in (".3f", ".6g"):
-        return str(value)
+    if isinstance(value, numbers.Integral):
+        return format(value, "," if "," in spec else "")
     return format(value, spec) if isinstance(value, numbers.Real) else str(value)
 
 

@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from harlab._errors import HarlabError, check_choice
-from harlab._files import write_atomically
+from harlab._files import checkout, write_atomically
+from harlab.datasets._named import load_recordings
+from harlab.datasets._registry import SETS
 from harlab.reporting import _parameters
 from harlab.reporting._render import SUMMARY_TITLE, write_report, write_summary
 from harlab.reporting._studies import (
@@ -54,7 +57,7 @@ def reproduce(
 
 
 def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) -> list[_Job]:
-    jobs = []
+    jobs, read = [], cache(load_recordings)
     for study in dict.fromkeys(studies):
         check_choice("study", study, STUDIES)
         path = home / "papers" / f"{study}.ipynb"
@@ -72,6 +75,8 @@ def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) ->
                 job.parameters[name] = _parameters.convert(name, text, job.parameters[name])
     for job in jobs:
         job.datasets = choose_data(job.study, job.parameters.get("dataset", "auto"))
+        for own in set(job.datasets) - SETS.keys():
+            STUDIES[job.study].needs.check(job.study, read(own))
     return jobs
 
 
@@ -144,6 +149,8 @@ def _execute(job: _Job) -> tuple[Any, str | None]:
 
 def _own_kernel(scratch: Path) -> type[AsyncKernelManager]:
     """A manager that starts this very interpreter, whatever kernels and profile the user has."""
+    # A checkout may be run with `python -m harlab` without being the harlab that is installed.
+    paths = [str(path) for path in (checkout(), os.environ.get("PYTHONPATH")) if path]
     spec = KernelSpec(
         argv=[sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"],
         language="python",
@@ -151,6 +158,7 @@ def _own_kernel(scratch: Path) -> type[AsyncKernelManager]:
         env={
             "IPYTHONDIR": str(scratch),
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+            "PYTHONPATH": os.pathsep.join(paths),
             "TQDM_DISABLE": "1",
         },
     )

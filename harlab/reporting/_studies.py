@@ -6,7 +6,8 @@ from pathlib import Path
 from harlab._errors import HarlabError, check_choice
 from harlab._files import checkout
 from harlab.datasets._locate import locate, require
-from harlab.datasets._registry import PUBLIC, SETS
+from harlab.datasets._registry import PUBLIC, SETS, DataSet
+from harlab.reporting._needs import Needs
 
 SAMPLE = "watch"
 
@@ -15,6 +16,8 @@ SAMPLE = "watch"
 class Study:
     title: str
     public: tuple[str, ...]  # what a full run needs
+    needs: Needs  # of a user's recordings
+    always: tuple[str, ...] = ()  # simulated, and so always at hand
     optional: tuple[str, ...] = ()  # added where it is on disk
     own: tuple[str, ...] = ()  # the paper's own data; the rest stands in
     also: tuple[str, ...] = ()  # what else it can run on when asked
@@ -26,9 +29,30 @@ STUDIES = {
         public=("uci_har", "hapt"),
         optional=("hhar",),
         own=("uci_har", "hhar"),
+        needs=Needs(window_s=2),
     ),
-    "peng": Study("Peng et al. (2011): two-stage selection", public=("dsads", "hapt")),
-    "banos": Study("Banos et al.: quality groups", public=("dsads",), also=("hapt",)),
+    "peng": Study(
+        "Peng et al. (2011): two-stage selection",
+        public=("dsads", "hapt"),
+        needs=Needs(window_s=2.56),
+    ),
+    "banos": Study(
+        "Banos et al.: quality groups",
+        public=("dsads",),
+        also=("hapt",),
+        needs=Needs(window_s=5, accelerometer=True),
+    ),
+    "khan": Study(
+        "Khan et al.: tilt-invariant features",
+        public=("dsads", "hapt"),
+        needs=Needs(window_s=5, accelerometer=True, gravity=True),
+    ),
+    "zhang": Study(
+        "Zhang et al.: a hierarchy of small subsets",
+        public=("hapt",),
+        always=("postures",),
+        needs=Needs(window_s=2, accelerometer=True, gravity=True),
+    ),
 }
 
 
@@ -37,33 +61,42 @@ def notebooks_home() -> Path:
 
 
 def choose_data(name: str, dataset: str | list[str]) -> list[str]:
-    """The sets that a study runs on, given "auto", "public", "sample" or the names of sets."""
+    """The data that a study runs on, given "auto", "public", "sample", names of sets, or a path."""
     study = STUDIES[name]
+    usable = [*study.public, *study.optional, *study.also, *study.always, SAMPLE]
+    chosen = dataset.replace(",", " ").split() if isinstance(dataset, str) else dataset
     if dataset == "sample":
-        return [SAMPLE]
-    if dataset in ("auto", "public"):
+        chosen = [SAMPLE]
+    elif dataset in ("auto", "public"):
         chosen = [s if dataset == "public" or locate(s) else SAMPLE for s in study.public]
         chosen += [s for s in study.optional if locate(s)]
-    else:
-        chosen = dataset.replace(",", " ").split() if isinstance(dataset, str) else dataset
-        usable = [*study.public, *study.optional, *study.also, SAMPLE]
-        for one in chosen or [""]:
-            if one not in SETS:
-                check_choice("data set", one, [*usable, "auto", "public", "sample"])
-            if one not in usable:
-                raise HarlabError(f"{name} cannot run on {one}. Choose from: {', '.join(usable)}.")
-    for one in chosen:
+    elif isinstance(dataset, str) and not (chosen and set(chosen) <= SETS.keys()):
+        path = Path(dataset).expanduser()
+        if dataset and path.exists():
+            return [*study.always, str(path.absolute())]
+        if len(path.parts) > 1 or path.suffix:
+            raise HarlabError(f"There is no file or folder {dataset}. Check the path.")
+    for one in chosen or [""]:
+        if one not in SETS:
+            check_choice("data set or folder", one, [*usable, "auto", "public", "sample"])
+        if one not in usable:
+            raise HarlabError(f"{name} cannot run on {one}. Choose from: {', '.join(usable)}.")
         if one in PUBLIC:
             require(one, None)
-    return list(dict.fromkeys(chosen))
+    return list(dict.fromkeys([*study.always, *chosen]))
+
+
+def about(dataset: str) -> DataSet:
+    return SETS.get(dataset) or DataSet(Path(dataset).name, "read from disk", "", "")
 
 
 def title_of(dataset: str) -> str:
-    return SETS[dataset].title
+    return about(dataset).title
 
 
 def standing_of(name: str, dataset: str) -> str:
     """How a set relates to the paper."""
     if dataset in STUDIES[name].own:
         return "the paper's own data"
-    return "the embedded sample, a real stand-in" if dataset == SAMPLE else "a real stand-in"
+    special = {SAMPLE: "the embedded sample, a real stand-in", "postures": "simulated"}
+    return special.get(dataset, "a real stand-in" if dataset in SETS else "your own recordings")

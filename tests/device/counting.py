@@ -35,8 +35,8 @@ for _name in ("add", "sub", "mul", "truediv"):
 for _name in ("lt", "le", "gt", "ge", "eq"):
     setattr(Counted, f"__{_name}__", _counting(getattr(operator, _name), bool))
 Counted.__abs__ = _counting(abs)
-sqrt, log2, log, exp, tanh, floor = map(
-    _counting, (math.sqrt, math.log2, math.log, math.exp, math.tanh, math.floor)
+sqrt, log2, log, exp, tanh, atan, floor = map(
+    _counting, (math.sqrt, math.log2, math.log, math.exp, math.tanh, math.atan, math.floor)
 )
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pywt
 
-from tests.device.counting import Counted, dot, exp, floor, log, log2, sqrt, total
+from tests.device.counting import Counted, atan, dot, exp, floor, log, log2, sqrt, total
 
 
 def times(z, w):
@@ -68,6 +68,10 @@ def times_conjugate(z, w):
 def wavelet_band(x, taps):
     mirrored = [x[i] for i in np.pad(np.arange(len(x)), 7, mode="symmetric")]
     return [dot(mirrored[i : i + 8], taps[::-1]) for i in range(1, len(mirrored) - 7, 2)]
+
+
+def elevation(a, b, c):
+    return atan(a / sqrt(b * b + c * c)) * (180 / math.pi)
 
 
 def flattened(bins):
@@ -189,6 +193,10 @@ class Signal:
         by_bin = zip(*self.segments, strict=True)
         return self.like([total(a * a + b * b for a, b in bins) for bins in by_bin])
 
+    energy = cached_property(lambda s: s.absolute.mean * (s.n / s.rate_hz))
+    hjorth_mobility = cached_property(lambda s: sqrt(s.diff.variance / s.variance))
+    hjorth_complexity = cached_property(lambda s: s.diff.hjorth_mobility / s.hjorth_mobility)
+
 
 class Pair:
     def __init__(self, a, b):
@@ -224,6 +232,26 @@ class Sensor:
         self.samples = list(zip(*(axis.x for axis in axes), strict=True))
 
     magnitude = cached_property(lambda s: s.like([sqrt(dot(v, v)) for v in s.samples]))
+    change = cached_property(lambda s: s.magnitude.diff.absolute)
+    centred = cached_property(lambda s: list(zip(*(a.centred.x for a in s.axes), strict=True)))
+    vertical = cached_property(lambda s: s.like([dot(v, s.upward.x) for v in s.centred]))
+    pitch = cached_property(lambda s: s.like([elevation(x, y, z) for x, y, z in s.samples]))
+    roll = cached_property(lambda s: s.like([elevation(y, x, z) for x, y, z in s.samples]))
+    theta = cached_property(lambda s: s.like([elevation(z, x, y) for x, y, z in s.samples]))
+
+    @cached_property
+    def upward(self):
+        mean = [axis.mean for axis in self.axes]
+        size = sqrt(dot(mean, mean))
+        return self.like([part / size for part in mean])
+
+    @cached_property
+    def horizontal(self):
+        pairs = zip(self.centred, self.vertical.x, strict=True)
+        across = [
+            [a - along * u for a, u in zip(v, self.upward.x, strict=True)] for v, along in pairs
+        ]
+        return self.like([sqrt(dot(v, v)) for v in across])
 
 
 def compute(names, channels, rate_hz):

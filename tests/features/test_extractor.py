@@ -45,7 +45,7 @@ def test_names_reach_derived_signals_and_transforms(rng):
 
 @pytest.mark.parametrize("name", PAPER_SETS)
 def test_a_windows_features_depend_on_it_alone(rng, name):
-    values = rng.normal(size=(300, 3, 125)) * 10.0 ** rng.integers(-6, 6, size=(300, 1, 1))
+    values = rng.normal(3, 1, size=(300, 3, 125)) * 10.0 ** rng.integers(-6, 6, size=(300, 1, 1))
     together = extract(name, values)
     for rows in ([0], [299, 7], slice(255, 270)):
         np.testing.assert_allclose(extract(name, values[rows]), together.iloc[rows], rtol=1e-12)

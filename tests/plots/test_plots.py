@@ -47,3 +47,8 @@ def test_subject_scores_draws_every_subject():
     scores = pd.DataFrame({"method": list("aabbb"), "accuracy": [0.1, 0.2, 0.3, 0.4, 0.5]})
     dots = [list(dots.get_offsets()[:, 0]) for dots in plots.subject_scores(scores).collections]
     assert dots == [[0.1, 0.2], [0.3, 0.4, 0.5]]
+
+
+def test_confusion_gives_shares_of_each_true_class():
+    ax = plots.confusion(list("aaaab"), list("aaacb"))
+    assert [text.get_text() for text in ax.texts] == ["75", "", "25", "", "100", ""]

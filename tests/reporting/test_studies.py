@@ -1,6 +1,9 @@
+import numpy as np
 import pandas as pd
+import pytest
 
 from harlab.cli import main
+from harlab.reporting._studies import STUDIES
 from tests import fakes
 
 
@@ -26,3 +29,43 @@ def test_tsanousa_runs_on_files_in_hhars_format(tmp_path, monkeypatch):
     assert verdicts["The HHAR accuracies reproduce"] == "does not hold"
     assert verdicts["Table 1's accuracies reproduce"] == "cannot be tested here"
     assert len(list((tmp_path / "out/tsanousa/figures").iterdir())) == 5
+
+
+def save_collection(folder, activities, n_subjects=3, gravity=9.8):
+    """A small labelled collection with awkward names."""
+    rng, times = np.random.default_rng(0), np.arange(1000) / 25
+    for subject in range(n_subjects):
+        for size, activity in enumerate(activities):
+            values = rng.normal(0, 0.03 + 2 * size, size=(1000, 3)) + np.array([0, 0, gravity])
+            table = pd.DataFrame(values, pd.Index(times, name="time (s)"))
+            path = folder / f"person {subject}" / f"{activity}.csv"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            table.to_csv(path, header=[f"acc {axis} (m/s^2)" for axis in "xyz"])
+    return str(folder)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_study_runs_on_a_users_folder(tmp_path, study):
+    folder = save_collection(tmp_path / "my data, 2024", ["=rest", "_$x^$", "a&b"])
+    results, verdicts = run(study, tmp_path / "out", "-p", "dataset", folder)
+    assert (results.dataset == "my data, 2024").sum() > 10
+    assert {"holds", "does not hold"} & set(verdicts.values())
+    assert not results.astype(str).apply(lambda column: column.str.startswith("=")).any(axis=None)
+    page = (tmp_path / "out" / study / "report.html").read_text(encoding="utf-8")
+    assert "your own recordings" in page
+    assert "a&amp;b" in page
+
+
+@pytest.mark.parametrize(
+    ("study", "settings", "message"),
+    [
+        ("khan", {"activities": "ab", "gravity": 0}, "needs acceleration with gravity"),
+        ("peng", {"activities": "ab", "n_subjects": 1}, "two subjects for each activity"),
+        ("banos", {"activities": "a"}, "two activities"),
+    ],
+)
+def test_what_the_data_lacks_is_said_before_the_start(tmp_path, capsys, study, settings, message):
+    folder = save_collection(tmp_path / "data", **settings)
+    assert main(["reproduce", study, "-p", "dataset", folder, "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,107 @@
+"""Zhang's rule for telling motion from stillness."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from harlab._errors import HarlabError, check_positive
+from harlab._types import Array, Bools, Floats, Ints
+from harlab.device._cost import Part, Parts
+
+MAX_STEP_S = 2.5  # a longer step between rows, or one back in time, starts the rule afresh
+
+
+class MotionRule(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """Label samples "moving" or "still" by how the magnitude of acceleration changes.
+
+    A spell of large changes that lasts long enough is motion, and one of small changes is
+    stillness, in both cases from the spell's start. Otherwise the state stays as it was. It starts
+    as still. Nothing is learnt, so `fit` is optional.
+
+    The input is a DataFrame with ``time_s`` and ``acc_magnitude``, in order of time. Recordings
+    may follow one another.
+
+    Parameters
+    ----------
+    moving_above, still_below : float
+        Thresholds on the change, in m/s².
+    moving_s, still_s : float
+        A spell must last longer than this.
+    per_second : bool
+        Judge whole seconds, by the root-mean-square difference between any two of a second's
+        samples and the one before them. At 1 Hz that is the paper's ΔA. Sample by sample at higher rates, the change dips
+        at every peak of a step, and much motion is missed.
+
+    Examples
+    --------
+    >>> X = pd.DataFrame({"time_s": range(6), "acc_magnitude": [9.8, 9.8, 12, 8, 12, 8]})
+    >>> MotionRule().predict(X).tolist()
+    ['still', 'still', 'moving', 'moving', 'moving', 'moving']
+    """
+
+    def __init__(
+        self,
+        moving_above: float = 0.8,
+        moving_s: float = 2.0,
+        still_below: float = 0.4,
+        still_s: float = 5.0,
+        per_second: bool = True,
+    ) -> None:
+        self.moving_above = moving_above
+        self.moving_s = moving_s
+        self.still_below = still_below
+        self.still_s = still_s
+        self.per_second = per_second
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        self.classes_ = np.array(["moving", "still"], dtype=object)
+        return self
+
+    def predict(self, X: Any) -> Array:
+        for name in ("moving_above", "moving_s", "still_below", "still_s"):
+            check_positive(name, getattr(self, name))
+        if self.still_below > self.moving_above:
+            raise HarlabError("still_below must not be above moving_above.")
+        if not isinstance(X, pd.DataFrame) or not {"time_s", "acc_magnitude"} <= set(X):
+            raise HarlabError("MotionRule needs time_s and acc_magnitude, from posture_signals.")
+        times, size = X["time_s"].to_numpy(np.float64), X["acc_magnitude"].to_numpy(np.float64)
+        steps = np.diff(times)
+        starts = np.flatnonzero((steps < 0) | (steps > MAX_STEP_S)) + 1
+        runs = zip(np.split(times, starts), np.split(size, starts), strict=True)
+        moving = np.concatenate([self.is_moving(*run) for run in runs])
+        return np.where(moving, "moving", "still").astype(object)
+
+    def is_moving(self, times: Floats, size: Floats, before: bool = False) -> Bools:
+        """The state of each sample in a stretch without gaps, given the state before it."""
+        if len(times) < 2:
+            return np.full(len(times), before)
+        firsts = self.ticks(times)
+        counts = np.diff(firsts, append=len(size))
+        offsets = size - np.repeat(size[np.maximum(firsts - 1, 0)], counts)
+        total, squares = np.add.reduceat(offsets, firsts), np.add.reduceat(offsets**2, firsts)
+        change = np.sqrt(2 * np.maximum(squares - total**2 / (counts + 1), 0) / counts)
+        kind = (change > self.moving_above).astype(int) - (change < self.still_below)
+        if len(firsts) == 1 or firsts[1] == 1:
+            kind[0] = 0  # a first sample has nothing to differ from
+
+        spells = np.flatnonzero(np.diff(kind, prepend=2))
+        starts, kinds = firsts[spells], kind[spells]
+        stops = np.append(starts[1:], len(times))
+        lasted = times[stops - 1] - times[np.maximum(starts - 1, 0)]
+        decides = (kinds != 0) & (lasted > np.where(kinds > 0, self.moving_s, self.still_s) + 1e-6)
+        latest = np.maximum.accumulate(np.where(decides, np.arange(len(kinds)), -1))
+        return np.repeat(np.where(latest < 0, before, kinds[latest] > 0), stops - starts)
+
+    def ticks(self, times: Floats) -> Ints:
+        """The first sample of each unit that is judged as one."""
+        if not self.per_second:
+            return np.arange(len(times))
+        return np.flatnonzero(np.diff(np.floor(times + 1e-6), prepend=-np.inf))
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def _prediction_cost(self) -> Parts:
+        return [Part("rule", 6, 8)]  # the change, two thresholds, and the spell's length

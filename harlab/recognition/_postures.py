@@ -1,0 +1,101 @@
+"""Zhang's signals, one row per sample, and how well each tells postures apart."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from harlab import _clock
+from harlab._errors import HarlabError, check_positive
+from harlab._types import Floats, Ints
+from harlab.features._graph import DEFINITIONS
+from harlab.features._statistics import magnitude
+from harlab.recordings import Recording
+
+ANGLES = ("acc_pitch", "acc_roll", "acc_theta")
+AXES = ("acc_x", "acc_y", "acc_z")
+
+
+def posture_signals(recording: Recording, rate_hz: float | None = None) -> pd.DataFrame:
+    """The signals of Zhang et al. for each sample of a recording.
+
+    Parameters
+    ----------
+    recording : Recording
+    rate_hz : float, optional
+        Keep the first sample of each period, as a slow logger would. Nothing is filtered: that
+        would remove the very motion that ΔA is to find.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by seconds. It has ``time_s``; ``acc_x``, ``acc_y``, ``acc_z``, ``acc_magnitude``
+        (A) and ``acc_change`` (ΔA since the row before; 0 after a gap) in m/s²; ``acc_pitch`` (ρ),
+        ``acc_roll`` (φ) and ``acc_theta`` (θ) in degrees; and ``label``, if there are labels.
+    """
+    if missing := [axis for axis in AXES if axis not in recording.channels]:
+        raise HarlabError(f"Posture signals need {', '.join(missing)}, which the recording lacks.")
+    if not recording.has_gravity:
+        raise HarlabError(
+            "Tilt angles are read from gravity, and this recording has none. Use the raw "
+            "accelerometer, not linear or filtered acceleration."
+        )
+    if rate_hz is not None:
+        check_positive("rate_hz", rate_hz)
+    times = _clock.spread_coarse(recording.signals.index.to_numpy())
+    values = recording.signals[list(AXES)].to_numpy()
+    present = np.flatnonzero(np.isfinite(values).all(axis=1))
+    runs = [present[run] for run in _clock.continuous_runs(times[present], recording.rate_hz, None)]
+    runs = [run[first_of_each_period(times[run], rate_hz)] if rate_hz else run for run in runs]
+    rows = np.concatenate(runs)
+    columns = sample_signals(values[rows])
+    columns["acc_change"][np.cumsum([len(run) for run in runs[:-1]], dtype=int)] = 0
+    table = pd.DataFrame({"time_s": times[rows], **columns}, index=times[rows])
+    if recording.labels is not None:
+        table["label"] = recording.labels.iloc[rows].array
+    table.attrs["simulated"] = recording.simulated
+    return table
+
+
+def first_of_each_period(times: Floats, rate_hz: float) -> Ints:
+    return np.flatnonzero(np.diff(np.floor(times * rate_hz + 1e-6), prepend=-np.inf))
+
+
+def sample_signals(values: Floats) -> dict[str, Floats]:
+    """From consecutive samples of shape (n_samples, 3), by the feature graph's definitions."""
+    axes = dict(zip("xyz", values.T, strict=True))
+    size = magnitude(*values.T)
+    columns = {f"acc_{axis}": column for axis, column in axes.items()}
+    columns |= {"acc_magnitude": size, "acc_change": np.abs(np.diff(size, prepend=size[:1]))}
+    for name in ANGLES:
+        definition = DEFINITIONS[name.removeprefix("acc_")]
+        columns[name] = definition.compute(*(axes[axis] for axis in definition.needs))
+    return columns
+
+
+def separation(signals: pd.DataFrame, labels: Any) -> pd.DataFrame:
+    """How well each signal alone tells each pair of classes apart, from 0 to 1.
+
+    The figure is |2·AUC − 1|. It is 1 if a threshold separates the two classes, and 0 if a sample
+    of either is as likely to be the larger. Rows with no label are left out.
+
+    Examples
+    --------
+    >>> separation(pd.DataFrame({"a": [1, 2, 3, 4], "b": [1, 4, 2, 3]}), list("ppqq")).to_numpy()
+    array([[1., 0.]])
+    """
+    labels = np.asarray(labels, dtype=object)
+    if labels.shape != (len(signals),):
+        raise HarlabError(f"There are {labels.size} labels for {len(signals)} rows of signals.")
+    by_class = {name: own.to_numpy(np.float64) for name, own in signals.groupby(labels)}
+    pairs = list(combinations(by_class, 2))
+    if not pairs:
+        raise HarlabError("Separation needs at least two classes.")
+    rows = []
+    for first, second in pairs:
+        a, b = by_class[first], by_class[second]
+        wins = stats.mannwhitneyu(a, b, method="asymptotic").statistic
+        rows.append(np.abs(2 * wins / (len(a) * len(b)) - 1))
+    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(pairs), signals.columns)
