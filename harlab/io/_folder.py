@@ -72,7 +72,7 @@ def read_collection(root: Path, options: Options) -> Collection:
     options.rate_is_fallback = True
     if not root.is_dir() or export_files(root):
         table = open_table(root, options)
-        return Collection(list(recordings_in(table, root.name)), [table])
+        return read_table(table, root.name)
     paths = {path.relative_to(root).as_posix(): path for path in _entries(root, set())}
     found = Collection()
     tables, interval_tables = _open_all(paths, options, found)
@@ -102,6 +102,12 @@ def read_collection(root: Path, options: Options) -> Collection:
     if not interval_tables:
         _check_nesting(root, [table.name for table in found.tables if not table.layout.texts])
     return found
+
+
+def read_table(table: Table, name: str) -> Collection:
+    recordings = list(recordings_in(table, name))
+    _unify(recordings)
+    return Collection(recordings, [table])
 
 
 def _entries(folder: Path, seen: set[str]) -> Iterator[Path]:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from harlab.io._checks import duplicates, plural, suspicions
 from harlab.io._dialect import SEPARATORS
-from harlab.io._folder import Collection, read_collection
+from harlab.io._folder import Collection, read_collection, read_table
 from harlab.io._options import Options
-from harlab.io._recording import export_files, open_table, recordings_in
+from harlab.io._recording import export_files, open_table
 from harlab.io._tables import Table
 from harlab.recordings import Recording
 
@@ -23,7 +23,7 @@ def inspect(path: Path, options: Options) -> tuple[str, list[Recording]]:
         lines = [f"{path}: {plural(len(found.tables), 'file')} read", *_layouts(found.tables)]
     else:
         table = open_table(path, options)
-        found = Collection(list(recordings_in(table, path.name)), [table])
+        found = read_table(table, path.name)
         lines = [table.name, *_layout(table)]
     recordings = found.recordings
     lines += _one(recordings[0]) if len(recordings) == 1 else _many(recordings)

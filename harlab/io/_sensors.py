@@ -79,6 +79,12 @@ class Chooser:
         filled = [t for t in triples if len(self._values(t))]
         if not filled or (triples[0].sensor == "acc" and {t.sensor for t in filled} == {"gyro"}):
             raise self._no_numbers(triples[0])
+        for triple in triples:
+            if triple not in filled:
+                self.cautions.append(
+                    f"Columns {self.head.listing(triple.columns)} hold no numbers in the first "
+                    f"rows, and are left out."
+                )
         accs = [triple for triple in filled if triple.sensor in ("acc", "linear")]
         gyros = [triple for triple in filled if triple.sensor == "gyro"]
         unknown = [triple for triple in filled if triple.sensor is None]

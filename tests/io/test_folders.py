@@ -90,6 +90,12 @@ def test_spellings_of_a_label_become_one(save, motion, tmp_path):
         assert {label for _, label in summary(read_folder(tmp_path))} == {"stairs up"}
 
 
+def test_spellings_become_one_across_the_subjects_of_a_file(save, motion):
+    path = save(motion().assign(user=np.repeat(["a", "b"], 100), label=np.repeat(["x", "X"], 100)))
+    with pytest.warns(HarlabWarning, match="taken as one"):
+        assert summary(read_folder(path)) == [("a", "x"), ("b", "x")]
+
+
 def test_an_unreadable_file_is_named(save, motion, tmp_path):
     save("nothing to see", "p1/sit.csv")
     with pytest.raises(HarlabError, match=r"(?s)no recording.*p1/sit\.csv"):

@@ -116,6 +116,11 @@ def test_the_fraction_of_a_second_is_not_the_clock(save, motion):
     assert recording.faults.backward == 0
 
 
+def test_an_empty_sensor_is_left_out_aloud(save, motion):
+    with pytest.warns(HarlabWarning, match="'gyro_z' hold no numbers"):
+        same(read_recording(save(motion().assign(gyro_x=None, gyro_y=None, gyro_z=None))), motion())
+
+
 def test_an_unsettled_gyroscope_is_left_out_aloud(save, motion):
     still = bare(motion() * 0.01, ["aX", "aY", "aZ"]) + np.array([0, 0, 1])
     path = save(still.assign(gX=0.5, gY=-1.2, gZ=0.1))
