@@ -60,6 +60,7 @@ _SELECTORS = {
     "f-test": SKY,
 }
 _FILTERS = {"unfiltered": GREY, "mean filter": ORANGE, "band-pass": BLUE}
+_AXES = {"acc_x": BLUE, "acc_y": ORANGE, "acc_z": GREEN}
 
 
 def colours(names: Iterable[Any]) -> dict[Any, str]:
@@ -68,7 +69,7 @@ def colours(names: Iterable[Any]) -> dict[Any, str]:
     A selector's size is ignored, so "CCBM 5" and "CCBM 15" match. A name that harlab does not
     know gets a colour from its spelling, or the next free one if that is taken.
     """
-    known = _ACTIVITIES | _SELECTORS | _FILTERS
+    known = _ACTIVITIES | _SELECTORS | _FILTERS | _AXES
     keys = {name: re.sub(r" \d+$", "", str(name).lower()) for name in names}
     chosen = {name: known[key] for name, key in keys.items() if key in known}
     for name in sorted(keys.keys() - chosen.keys(), key=str):

@@ -31,8 +31,8 @@ class MotionRule(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         A spell must last longer than this.
     per_second : bool
         Judge whole seconds, by the root-mean-square difference between any two of a second's
-        samples and the one before them. At 1 Hz that is the paper's ΔA. Sample by sample at higher rates, the change dips
-        at every peak of a step, and much motion is missed.
+        samples and the one before them. At 1 Hz that is the paper's ΔA. Sample by sample at
+        higher rates, the change dips at every peak of a step, and much motion is missed.
 
     Examples
     --------

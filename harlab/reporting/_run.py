@@ -152,7 +152,7 @@ def _own_kernel(scratch: Path) -> type[AsyncKernelManager]:
     # A checkout may be run with `python -m harlab` without being the harlab that is installed.
     paths = [str(path) for path in (checkout(), os.environ.get("PYTHONPATH")) if path]
     spec = KernelSpec(
-        argv=[sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        argv=[sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"],
         language="python",
         display_name="harlab",
         env={
