@@ -1,8 +1,12 @@
 """The cost of a subset of features, read from the feature graph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import sparse
 
 from harlab._errors import check_count
+from harlab._types import Bools, Floats
 from harlab.device._cost import Cost, Part, add_up
 from harlab.features._graph import Node, Plan
 
@@ -24,6 +28,34 @@ def feature_cost(names: Iterable[str], n_samples: int, *, bytes_per_number: int 
     plan = Plan(names, n_samples)
     parts = [Part(node.name, node.fpo, _size(node)) for node in plan.nodes if node.definition]
     return add_up(parts, bytes_per_number, peak=peak_numbers(plan))
+
+
+class Prices:
+    """What each of many features adds to the cost of any subset of them."""
+
+    def __init__(self, names: Sequence[str], n_samples: int, bytes_per_number: int = 4) -> None:
+        check_count("n_samples", n_samples, minimum=2)
+        self._names, self._n_samples, self._bytes = list(names), n_samples, bytes_per_number
+        plan = Plan(self._names, n_samples)
+        needs: dict[Node, Bools] = {}
+        for number, node in enumerate(plan.nodes):
+            needs[node] = np.arange(len(plan.nodes)) == number
+            for needed in node.inputs:
+                needs[node] |= needs.get(needed, False)
+        self._needs = np.array([needs[plan.outputs[name]] for name in self._names])
+        self._fpo = np.array([node.fpo for node in plan.nodes], dtype=np.float64)
+        self._weights = sparse.csr_array(self._needs * self._fpo)
+
+    def fpo(self, subset: Sequence[int]) -> int:
+        return round(self._fpo[self._needs[list(subset)].any(axis=0)].sum())
+
+    def marginal(self, subset: Sequence[int]) -> Floats:
+        """The operations that each feature would add to `subset`."""
+        return np.asarray(self._weights @ ~self._needs[list(subset)].any(axis=0))
+
+    def ram_bytes(self, subset: Sequence[int]) -> int:
+        plan = Plan([self._names[feature] for feature in subset], self._n_samples)
+        return round(self._bytes * peak_numbers(plan))
 
 
 def sample_fpo(signals: Iterable[str]) -> float:

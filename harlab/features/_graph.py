@@ -241,6 +241,6 @@ class Plan:
         return self._nodes[name]
 
 
-def _signal_first(name: str) -> tuple[str, list[str]]:
+def _signal_first(name: str) -> tuple[str, list[str], str]:
     signal, _, path = name.rpartition("__")
-    return signal, path.split(".")[:-1]
+    return signal, path.split(".")[:-1], path

@@ -53,6 +53,8 @@ def recording_signals(
     if isinstance(recording, pd.DataFrame):
         if recording.index.dtype.kind == "f" and len(recording):
             origin_s = float(recording.index[0])
+        if not (isinstance(labels, str) and labels == "label"):
+            recording = recording.drop(columns="label", errors="ignore")
         # A signal to draw may have a name, such as acc_x__mean, that a channel may not.
         names = {str(c): str(c).replace("__", "_ _").replace(":", ";") for c in recording.columns}
         labels = names.get(labels, labels) if isinstance(labels, str) else labels

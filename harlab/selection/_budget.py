@@ -1,0 +1,198 @@
+"""The most accurate subset that a device can afford."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
+from sklearn.utils.validation import check_is_fitted
+
+from harlab._errors import HarlabError, check_count, check_positive, warn
+from harlab._types import Array, Floats, Ints
+from harlab.device._cost import Part, Parts
+from harlab.device._features import Prices
+from harlab.selection._base import Selector, check_classes
+from harlab.selection._budget_search import Search, Subset
+from harlab.selection._term_sums import TermSums, check_memory
+
+_TRIAL_ROWS = 3000
+_TRIAL_FOLDS = 3
+
+
+class BudgetSelector(Selector):
+    """Choose the most accurate features that fit a budget of operations and RAM.
+
+    A feature's price is what it adds in the feature graph: once one spectral feature has paid for
+    the FFT, the next is nearly free. The class is regressed on features and their squares. Features
+    are added by gain over price, and then moved in and out. Last, the most promising subsets are
+    tried with a real classifier on held-out `groups`, and the best of them is kept.
+
+    Parameters
+    ----------
+    max_fpo : int
+        Operations per window, as `device.feature_cost` counts them.
+    n_samples : int
+        Length of the windows that the features come from.
+    max_ram_bytes : int, optional
+    bytes_per_number : int
+    n_trials : int
+        Subsets to try with the classifier, on up to 3,000 rows. With 0 the regression decides, and
+        only its sums are needed.
+    classifier : estimator, optional
+        It gets standardised features. By default an RBF SVM with C = 10.
+
+    Attributes
+    ----------
+    fpo_, ram_bytes_ : int
+        The cost of the chosen subset.
+    trials_ : DataFrame
+        The subsets tried, with their features, fpo and score. The best score is optimistic.
+
+    Examples
+    --------
+    >>> from harlab import FeatureExtractor, datasets, make_windows
+    >>> w = make_windows(datasets.load_watch(), overlap=0)
+    >>> X = FeatureExtractor("peng").fit_transform(w)
+    >>> BudgetSelector(max_fpo=400, n_trials=5).fit(X, w.labels, groups=w.subjects).fpo_ <= 400
+    True
+    """
+
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
+    def __init__(
+        self,
+        max_fpo: int = 2000,
+        n_samples: int = 128,
+        max_ram_bytes: int | None = None,
+        *,
+        bytes_per_number: int = 4,
+        n_trials: int = 40,
+        classifier: Any = None,
+    ) -> None:
+        self.max_fpo = max_fpo
+        self.n_samples = n_samples
+        self.max_ram_bytes = max_ram_bytes
+        self.bytes_per_number = bytes_per_number
+        self.n_trials = n_trials
+        self.classifier = classifier
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Choose from a table made by `FeatureExtractor`. `groups` are the subjects of its rows."""
+        X, classes, codes = self._validate(X, y)
+        check_classes(classes)
+        check_memory("squares", X.shape[1])
+        return self._choose(TermSums.of(X, codes, "squares"), self._scorer(X, codes, groups))
+
+    def _choose(self, sums: TermSums, score: Callable[[Subset], float] | None) -> Self:
+        check_positive("max_fpo", self.max_fpo)
+        check_count("n_trials", self.n_trials, minimum=0)
+        if self.max_ram_bytes is not None:
+            check_positive("max_ram_bytes", self.max_ram_bytes)
+        prices = self._prices()
+        self._search = Search(sums.gram(centred=True), prices, self.max_fpo, self.max_ram_bytes)
+        subset = self._search.by_regression()
+        if not subset:
+            raise self._nothing_fits(prices)
+        scores = self._search.by_classifier(subset, score, self.n_trials) if score else {}
+        self._subset = max(scores, key=lambda s: (scores[s], -prices.fpo(s)), default=subset)
+        self.fpo_, self.ram_bytes_ = prices.fpo(self._subset), prices.ram_bytes(self._subset)
+        trials = [(self._named(s), prices.fpo(s), value) for s, value in scores.items()]
+        self.trials_ = pd.DataFrame(trials, columns=["features", "fpo", "score"])
+        return self
+
+    def _prices(self) -> Prices:
+        names = list(self._names())
+        if not any("__" in name for name in names):
+            warn(
+                "The columns have no feature names, so their costs are unknown, and each is charged "
+                "as one pass over a window. Pass the DataFrame from FeatureExtractor."
+            )
+            names = [f"column{number}__mean" for number in range(len(names))]
+        return Prices(names, self.n_samples, self.bytes_per_number)
+
+    def _nothing_fits(self, prices: Prices) -> HarlabError:
+        fpo, names = prices.marginal(()), self._names()
+        if fpo.min() > self.max_fpo:
+            return HarlabError(
+                f"No feature fits max_fpo={self.max_fpo:g}. The cheapest, {names[fpo.argmin()]}, "
+                f"takes {fpo.min():.0f} operations."
+            )
+        ram, feature = min(
+            (prices.ram_bytes([f]), f) for f in np.flatnonzero(fpo <= self.max_fpo).tolist()
+        )
+        return HarlabError(
+            f"No feature fits max_ram_bytes={self.max_ram_bytes}. The smallest within max_fpo, "
+            f"{names[feature]}, takes {ram} bytes."
+        )
+
+    def _scorer(self, X: Floats, codes: Ints, groups: Any) -> Callable[[Subset], float] | None:
+        """Accuracy on held-out rows, or None if the rows cannot be split."""
+        folds = _folds(codes, groups)
+        rows = np.argsort(codes, kind="stable")[:: -(-len(X) // _TRIAL_ROWS)]
+        X, codes, folds = X[rows], codes[rows], folds[rows]
+        X = scale(X - X[0])
+        tests = [folds == fold for fold in np.unique(folds)]
+        tests = [test for test in tests if len(np.unique(codes[~test])) > 1]
+        model = SVC(C=10, gamma="auto") if self.classifier is None else self.classifier
+
+        def score(subset: Subset) -> float:
+            own = X[:, subset]
+            right = [
+                clone(model).fit(own[~t], codes[~t]).predict(own[t]) == codes[t] for t in tests
+            ]
+            return float(np.concatenate(right).mean())
+
+        return score if tests else None
+
+    def _chosen(self) -> Ints:
+        return np.array(self._subset, dtype=np.intp)
+
+    def _named(self, subset: Subset) -> tuple[str, ...]:
+        return tuple(self._names()[list(subset)])
+
+    def path(self, n_budgets: int = 12) -> pd.DataFrame:
+        """Subsets from the cheapest to the chosen one, by rising cost.
+
+        Those before the last are the regression's best within smaller budgets. The columns are
+        features, fpo, ram_bytes, and the share of the class's variance that is unexplained.
+        """
+        check_is_fitted(self)
+        gram, prices = self._search.gram, self._search.prices
+        found = {}
+        for budget in np.geomspace(max(prices.marginal(()).min(), 1), max(self.fpo_, 1), n_budgets)[
+            :-1
+        ]:
+            search = Search(gram, prices, round(budget), self.max_ram_bytes)
+            subset = search.by_regression()
+            better = search.unexplained(subset) < min(found.values(), default=np.inf)
+            if subset and better and prices.fpo(subset) < self.fpo_:
+                found = {s: v for s, v in found.items() if prices.fpo(s) < prices.fpo(subset)}
+                found[subset] = search.unexplained(subset)
+        found[self._subset] = self._search.unexplained(self._subset)
+        rows = [(self._named(s), prices.fpo(s), prices.ram_bytes(s), v) for s, v in found.items()]
+        return pd.DataFrame(rows, columns=["features", "fpo", "ram_bytes", "unexplained"])
+
+    def _cost(self, n_rows: int, n_features: int, n_classes: int) -> Parts:
+        # The trials are taken to be SVMs on ten features, that work out each kernel value once.
+        H, rows = 2 * n_features, min(n_rows, _TRIAL_ROWS) * (self.n_trials > 0)
+        return [
+            Part("sums", n_rows * H * (H + 3), H * (H + 1) // 2 + n_classes * H),
+            Part("regressions", 1000 * 20 * (20 + 4 * n_classes) * H, 20 * H),
+            Part("trials", self.n_trials * _TRIAL_FOLDS * 7 * rows**2, rows * n_features),
+        ]
+
+
+def _folds(codes: Ints, groups: Any) -> Array:
+    """Each row's fold: whole groups, or else consecutive parts of each class."""
+    if groups is not None:
+        groups = np.asarray(groups)
+        if groups.shape != codes.shape or pd.isna(groups).any():
+            raise HarlabError(f"groups must name a subject for each of the {len(codes)} rows.")
+        numbers, names = pd.factorize(groups, sort=True)
+        if len(names) > 1:
+            return np.asarray(numbers % _TRIAL_FOLDS)
+    by_class = pd.Series(codes).groupby(codes)
+    return (_TRIAL_FOLDS * by_class.cumcount() // by_class.transform("size")).to_numpy()
