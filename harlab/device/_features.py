@@ -47,7 +47,7 @@ class Prices:
         self._weights = sparse.csr_array(self._needs * self._fpo)
 
     def fpo(self, subset: Sequence[int]) -> int:
-        return round(self._fpo[self._needs[list(subset)].any(axis=0)].sum())
+        return round(float(self._fpo @ self._needs[list(subset)].any(axis=0)))
 
     def marginal(self, subset: Sequence[int]) -> Floats:
         """The operations that each feature would add to `subset`."""

@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
+from threadpoolctl import threadpool_limits
 
 from harlab._errors import HarlabError, check_count, check_positive, warn
 from harlab._types import Array, Floats, Ints
@@ -18,7 +19,7 @@ from harlab.selection._base import Selector, check_classes
 from harlab.selection._budget_search import Search, Subset
 from harlab.selection._term_sums import TermSums, check_memory
 
-_TRIAL_ROWS = 3000
+_TRIAL_ROWS = 4000
 _TRIAL_FOLDS = 3
 
 
@@ -39,7 +40,7 @@ class BudgetSelector(Selector):
     max_ram_bytes : int, optional
     bytes_per_number : int
     n_trials : int
-        Subsets to try with the classifier, on up to 3,000 rows. With 0 the regression decides, and
+        Subsets to try with the classifier, on up to 4,000 rows. With 0 the regression decides, and
         only its sums are needed.
     classifier : estimator, optional
         It gets standardised features. By default an RBF SVM with C = 10.
@@ -84,7 +85,9 @@ class BudgetSelector(Selector):
         X, classes, codes = self._validate(X, y)
         check_classes(classes)
         check_memory("squares", X.shape[1])
-        return self._choose(TermSums.of(X, codes, "squares"), self._scorer(X, codes, groups))
+        sums, score = TermSums.of(X, codes, "squares"), self._scorer(X, codes, groups)
+        with threadpool_limits(1):  # thousands of tiny products, on which threads only wait
+            return self._choose(sums, score)
 
     def _choose(self, sums: TermSums, score: Callable[[Subset], float] | None) -> Self:
         check_positive("max_fpo", self.max_fpo)
@@ -161,7 +164,7 @@ class BudgetSelector(Selector):
         """
         check_is_fitted(self)
         gram, prices = self._search.gram, self._search.prices
-        found = {}
+        found: dict[Subset, float] = {}
         for budget in np.geomspace(max(prices.marginal(()).min(), 1), max(self.fpo_, 1), n_budgets)[
             :-1
         ]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -141,19 +140,16 @@ class Search:
     def by_classifier(
         self, start: Subset, score: Callable[[Subset], float], n_trials: int
     ) -> dict[Subset, float]:
-        """Climb by `score`. Moves are tried in order of their SSE, and each kind of move in turn."""
+        """Climb by `score`. Moves are tried in order of their SSE, and none twice."""
         starts = [start, *(self.filled((), exponent) for exponent in EXPONENTS)]
         scores = {s: score(s) for s in list(dict.fromkeys(filter(None, starts)))[:n_trials]}
         tried: set[tuple[frozenset[int], frozenset[int]]] = set()
         while len(scores) < n_trials:
             base = max(scores, key=scores.__getitem__)
-            swaps = sorted(set(self.neighbours(base)), key=self._rank)
-            # A kernel weighs all features alike, so it can gain by losing one. A regression cannot.
-            drops = sorted((tuple(f for f in base if f != g) for g in base), key=self._rank)
-            for subset in chain.from_iterable(zip_longest(swaps, drops)):
+            for subset in sorted(set(self.neighbours(base)), key=self._rank):
                 change = (
-                    frozenset(base).difference(subset or ()),
-                    frozenset(subset or ()).difference(base),
+                    frozenset(base).difference(subset),
+                    frozenset(subset).difference(base),
                 )
                 if subset and subset not in scores and change not in tried and self.fits(subset):
                     tried.add(change)
