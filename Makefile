@@ -20,6 +20,7 @@ lint: $(READY)
 	$(BIN)/python -m mypy
 
 bench: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 install: $(READY)

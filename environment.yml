@@ -34,6 +34,7 @@ dependencies:
   - mypy>=1.15
   - openpyxl>=3.1
   - pandas-stubs>=2.2
+  - playwright>=1.48
   - pytest>=8.3
   - ruff>=0.11
   - xlwt>=1.3

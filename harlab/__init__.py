@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 from harlab._errors import HarlabError, HarlabWarning
 
 if TYPE_CHECKING:
+    from harlab.comparison import compare
     from harlab.evaluation import evaluate
     from harlab.features import FeatureExtractor
     from harlab.filters import preprocess
     from harlab.io import read_folder, read_recording
     from harlab.recordings import Recording
+    from harlab.widgets import explore
     from harlab.windows import Windows, make_windows
 
 __version__ = "0.1.0"
@@ -20,7 +22,9 @@ __all__ = [
     "HarlabWarning",
     "Recording",
     "Windows",
+    "compare",
     "evaluate",
+    "explore",
     "make_windows",
     "preprocess",
     "read_folder",
@@ -32,7 +36,9 @@ _HOMES = {
     "FeatureExtractor": "features",
     "Recording": "recordings",
     "Windows": "windows",
+    "compare": "comparison",
     "evaluate": "evaluation",
+    "explore": "widgets",
     "make_windows": "windows",
     "preprocess": "filters",
     "read_folder": "io",
@@ -47,6 +53,7 @@ _PACKAGES = (
     "recognition",
     "reporting",
     "selection",
+    "widgets",
 )
 
 

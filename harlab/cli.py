@@ -61,21 +61,18 @@ def _parser() -> argparse.ArgumentParser:
         choices=["auto", "public", "sample"],
         help="auto (the default) uses public sets that are on disk, and the sample otherwise",
     )
-    reproduce.add_argument(
-        "--out", type=Path, default="reports/local", metavar="DIR", help="default: %(default)s"
+
+    compare = commands.add_parser("compare", help="run every selector on some data, and report")
+    compare.set_defaults(run=_compare)
+    compare.add_argument(
+        "data", metavar="PATH|SET", help="labelled recordings, or sets: hapt,dsads"
     )
-    reproduce.add_argument(
-        "-p",
-        dest="settings",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="set a notebook parameter, as in -p sizes 10,5",
-    )
-    reproduce.add_argument(
-        "--notebooks", type=Path, metavar="DIR", help="run your copies from `harlab lab DIR`"
-    )
+    compare.add_argument("--device", help="recommend a subset for it: cortex-m4f, cortex-m0+, ...")
+    compare.add_argument("--features", metavar="SETS", help="default: peng")
+    compare.add_argument("--sizes", metavar="N,N", help="default: 2,4,8,16")
+    compare.add_argument("--classifiers", metavar="NAMES", help="of svm, linear, knn, tree, forest")
+    for command in (reproduce, compare):
+        _add_notebook_options(command)
 
     data = commands.add_parser("data", help="list or download the public data sets")
     actions = data.add_subparsers(required=True, metavar="ACTION")
@@ -175,6 +172,24 @@ def _inspect(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _add_notebook_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--out", type=Path, default="reports/local", metavar="DIR", help="default: %(default)s"
+    )
+    command.add_argument(
+        "-p",
+        dest="settings",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter, as in -p sizes 10,5",
+    )
+    command.add_argument(
+        "--notebooks", type=Path, metavar="DIR", help="run your copies from `harlab lab DIR`"
+    )
+
+
 def _reproduce(arguments: argparse.Namespace) -> int:
     from harlab.reporting._run import reproduce
 
@@ -182,6 +197,25 @@ def _reproduce(arguments: argparse.Namespace) -> int:
     if arguments.data and settings.setdefault("dataset", arguments.data) != arguments.data:
         raise HarlabError("--data and -p dataset both choose the data. Give one of them.")
     return 1 if reproduce(arguments.studies, arguments.out, settings, arguments.notebooks) else 0
+
+
+def _compare(arguments: argparse.Namespace) -> int:
+    from harlab._choices import CLASSIFIERS
+    from harlab.device import DEVICES
+    from harlab.features._sets import SETS
+    from harlab.reporting._run import reproduce
+
+    for kind, text, known in [
+        ("device", arguments.device, [*DEVICES]),
+        ("feature set", arguments.features, [*SETS]),
+        ("classifier", arguments.classifiers, [*CLASSIFIERS]),
+    ]:
+        for name in text.split(",") if text else []:
+            check_choice(kind, name.strip(), known)
+    given = {name: getattr(arguments, name) for name in ("features", "sizes", "classifiers")}
+    given |= {"dataset": arguments.data, "device_name": arguments.device or "none"}
+    settings = {name: text for name, text in given.items() if text} | dict(arguments.settings)
+    return 1 if reproduce(["compare"], arguments.out, settings, arguments.notebooks) else 0
 
 
 def _list(arguments: argparse.Namespace) -> int:

@@ -74,9 +74,13 @@ class Evaluation:
 class _Fold(NamedTuple):
     features: list[Any]
     predicted: Array
-    seconds: Array
-    notices: set[tuple[type[Warning], str]]
+    seconds: list[float]
     models: tuple[Any, Any] | None
+
+
+class _Outcome(NamedTuple):
+    folds: dict[str, _Fold]  # by classifier
+    notices: set[tuple[type[Warning], str]]
 
 
 def evaluate(
@@ -124,32 +128,65 @@ def evaluate(
     >>> result.scores.shape
     (20, 5)
     """
+    if not isinstance(selectors, Mapping):
+        selectors = {"all" if selectors is None else type(selectors).__name__: selectors}
+    classifiers = {"": svm() if classifier is None else classifier}
+    settings = {"n_jobs": n_jobs, "progress": progress, "keep_models": keep_models}
+    return evaluate_each(X, y, subjects, selectors, classifiers, cv, sources, **settings)[""]
+
+
+def evaluate_each(
+    X: Any,
+    y: Any,
+    subjects: Any,
+    selectors: Mapping[Any, Any],
+    classifiers: Mapping[str, Any],
+    cv: Any,
+    sources: Any,
+    **settings: Any,
+) -> dict[str, Evaluation]:
+    """`evaluate` for several classifiers, which share each fold's selection."""
     X = _table(X)
     y, subjects = _column("y", y, len(X)), _column("subjects", subjects, len(X))
     metadata = {"groups": subjects}
     if sources is not None:
         metadata["sources"] = _column("sources", sources, len(X))
-    if not isinstance(selectors, Mapping):
-        selectors = {"all" if selectors is None else type(selectors).__name__: selectors}
     if not selectors:
         raise HarlabError("selectors is empty. Give at least one, or None for all features.")
-    classifier = svm() if classifier is None else classifier
     splits = _splits(cv, X, y, subjects)
 
-    keys = [(method, fold) for method in selectors for fold in range(len(splits))]
+    keys, keep = (
+        [(m, fold) for m in selectors for fold in range(len(splits))],
+        settings["keep_models"],
+    )
     tasks = (
-        delayed(_run)(X, y, metadata, *splits[fold], selectors[method], classifier, keep_models)
+        delayed(_run)(X, y, metadata, *splits[fold], selectors[method], classifiers, keep)
         for method, fold in keys
     )
-    running = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
-    if progress:
+    running = Parallel(n_jobs=settings["n_jobs"], return_as="generator")(tasks)
+    if settings["progress"]:
         running = tqdm(running, total=len(keys), desc="Folds", leave=False)
-    done: dict[tuple[Any, int], _Fold] = dict(zip(keys, running, strict=True))
+    done: dict[tuple[Any, int], _Outcome] = dict(zip(keys, running, strict=True))
 
     notices = Counter((method, n) for (method, _), fold in done.items() for n in fold.notices)
+    methods: dict[tuple[type[Warning], str, int], list[str]] = {}
     for (method, (category, text)), count in sorted(notices.items(), key=str):
-        warnings.warn(f"{method}, in {count} of {len(splits)} folds: {text}", category, 2)
-    return replace(_tidy(done, splits, y, subjects), simulated=X.attrs.get("simulated", False))
+        methods.setdefault((category, text, count), []).append(str(method))
+    for (category, text, count), names in methods.items():
+        warnings.warn(f"{', '.join(names)}, in {count} of {len(splits)} folds: {text}", category, 3)
+    results = {
+        name: _tidy(
+            {key: outcome.folds[name] for key, outcome in done.items()}, splits, y, subjects
+        )
+        for name in classifiers
+    }
+    return {n: replace(r, simulated=X.attrs.get("simulated", False)) for n, r in results.items()}
+
+
+def fit_selector(selector: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:
+    """Fit a copy of a selector, with such of ``groups`` and ``sources`` as it takes."""
+    extra = {k: v for k, v in metadata.items() if v is not None and has_fit_parameter(selector, k)}
+    return clone(selector).fit(X, y, **extra)
 
 
 def _table(X: Any) -> pd.DataFrame:
@@ -202,27 +239,29 @@ def _run(
     train: Ints,
     test: Ints,
     selector: Any,
-    classifier: Any,
+    classifiers: Mapping[str, Any],
     keep_models: bool,
-) -> _Fold:
+) -> _Outcome:
     # A worker's warnings would be lost, or repeated for every fold, so they travel back.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HarlabWarning)
-        clock = [time.perf_counter()]
+        start, folds = time.perf_counter(), {}
         if selector is not None:
-            extra = {k: v[train] for k, v in metadata.items() if has_fit_parameter(selector, k)}
-            selector = clone(selector).fit(X.iloc[train], y[train], **extra)
+            own = {name: column[train] for name, column in metadata.items()}
+            selector = fit_selector(selector, X.iloc[train], y[train], own)
             X = X.iloc[:, selector.get_support()]
-        clock.append(time.perf_counter())
-        # With no feature chosen, all that a model can do is name the commonest class.
-        model = clone(classifier) if X.shape[1] else DummyClassifier()
-        model.fit(X.iloc[train], y[train])
-        clock.append(time.perf_counter())
-        predicted = model.predict(X.iloc[test])
-        clock.append(time.perf_counter())
-    notices = {(warning.category, str(warning.message)) for warning in caught}
-    models = (selector, model) if keep_models else None
-    return _Fold(list(X.columns), predicted, np.diff(clock), notices, models)
+        select_s = time.perf_counter() - start
+        for name, classifier in classifiers.items():
+            clock = [time.perf_counter()]
+            # With no feature chosen, all that a model can do is name the commonest class.
+            model = clone(classifier) if X.shape[1] else DummyClassifier()
+            model.fit(X.iloc[train], y[train])
+            clock.append(time.perf_counter())
+            predicted = model.predict(X.iloc[test])
+            seconds = [select_s, *np.diff([*clock, time.perf_counter()])]
+            models = (selector, model) if keep_models else None
+            folds[name] = _Fold(list(X.columns), predicted, seconds, models)
+    return _Outcome(folds, {(warning.category, str(warning.message)) for warning in caught})
 
 
 def _tidy(
@@ -235,12 +274,8 @@ def _tidy(
         answers = {"subject": subjects[test], "true": y[test], "predicted": fold.predicted}
         parts.append(pd.DataFrame(key | answers))
     predictions = pd.concat(parts, ignore_index=True)
-    scores = [
-        (method, subject, len(own), *_scores(own["true"].to_numpy(), own["predicted"].to_numpy()))
-        for (method, subject), own in predictions.groupby(["method", "subject"], sort=False)
-    ]
     return Evaluation(
-        pd.DataFrame(scores, columns=["method", "subject", "n_windows", "accuracy", "macro_f1"]),
+        score_predictions(predictions),
         pd.DataFrame(
             [(*key, feature) for key, fold in done.items() for feature in fold.features],
             columns=["method", "fold", "feature"],
@@ -252,6 +287,14 @@ def _tidy(
         predictions,
         {key: fold.models for key, fold in done.items() if fold.models},
     )
+
+
+def score_predictions(predictions: pd.DataFrame) -> pd.DataFrame:
+    scores = [
+        (method, subject, len(own), *_scores(own["true"].to_numpy(), own["predicted"].to_numpy()))
+        for (method, subject), own in predictions.groupby(["method", "subject"], sort=False)
+    ]
+    return pd.DataFrame(scores, columns=["method", "subject", "n_windows", "accuracy", "macro_f1"])
 
 
 def _scores(true: Array, predicted: Array) -> tuple[float, float]:

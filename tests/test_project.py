@@ -20,7 +20,7 @@ PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
     "_errors", "_types", "_files", "_clock", "signals", "recordings", "io", "datasets", "filters", "windows",
-    "features", "device", "selection", "recognition", "evaluation", "_choices", "comparison",
+    "features", "device", "selection", "recognition", "evaluation", "_protocol", "_choices", "comparison",
     "plots", "widgets", "reporting", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
@@ -44,7 +44,7 @@ def test_imports_point_back_along_the_data_flow():
 
 
 def test_the_numerical_core_loads_no_drawing_library():
-    code = "import sys; from harlab import *; from harlab import datasets, selection; "
+    code = "import sys; from harlab import compare, read_folder, datasets, recognition; "
     loaded = subprocess.check_output(
         [sys.executable, "-c", code + "print(*sys.modules)"], text=True
     )

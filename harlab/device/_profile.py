@@ -122,7 +122,7 @@ def profile(
     device = as_device(device)
     if not isinstance(windows, Windows) or len(windows) == 0:
         raise HarlabError("profile needs Windows to measure on, at least one of them.")
-    step_s = _step_s(windows) if step_s is None else step_s
+    step_s = step_of(windows) if step_s is None else step_s
     check_positive("step_s", step_s)
     window = windows[:1]
     if hasattr(job, "fit"):
@@ -146,7 +146,8 @@ def profile_selection(selector: Any, X: Any, y: Any, device: Device | str = "ipa
     return Profile(device, cost, None, *measured)
 
 
-def _step_s(windows: Windows) -> float:
+def step_of(windows: Windows) -> float:
+    """Seconds from one window to the next, or their length if that is not known."""
     length_s = windows.n_samples / windows.rate_hz
     steps = np.diff(windows.start_s if windows.start_s is not None else [])
     steps = steps[(steps > 0) & (steps < length_s + 1.5 / windows.rate_hz)]

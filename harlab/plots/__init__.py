@@ -2,6 +2,7 @@
 
 from harlab.plots._correlations import split_correlations
 from harlab.plots._device import device_profile
+from harlab.plots._front import front
 from harlab.plots._lines import bars, lines
 from harlab.plots._matrices import confusion
 from harlab.plots._quality import class_ranges, group_sizes, quality_grid
@@ -15,6 +16,7 @@ __all__ = [
     "colours",
     "confusion",
     "device_profile",
+    "front",
     "group_sizes",
     "lines",
     "panels",

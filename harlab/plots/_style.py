@@ -58,6 +58,9 @@ _SELECTORS = {
     "tsm": GREEN,
     "fou": PINK,
     "f-test": SKY,
+    "budget": RED,
+    "quality": INDIGO,
+    "mi": OLIVE,
 }
 _FILTERS = {"unfiltered": GREY, "mean filter": ORANGE, "band-pass": BLUE}
 _AXES = {"acc_x": BLUE, "acc_y": ORANGE, "acc_z": GREEN}
@@ -70,7 +73,7 @@ def colours(names: Iterable[Any]) -> dict[Any, str]:
     know gets a colour from its spelling, or the next free one if that is taken.
     """
     known = _ACTIVITIES | _SELECTORS | _FILTERS | _AXES
-    keys = {name: re.sub(r" \d+$", "", str(name).lower()) for name in names}
+    keys = {name: re.sub(r" [\d.]+%?$", "", str(name).lower()) for name in names}
     chosen = {name: known[key] for name, key in keys.items() if key in known}
     for name in sorted(keys.keys() - chosen.keys(), key=str):
         start = zlib.crc32(str(name).encode()) % len(_PALETTE)
@@ -93,17 +96,19 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax
 
 
-def to_png(drawing: Any) -> bytes:
+def to_png(drawing: Any, *, small: bool = True) -> bytes:
     """Render the figure that holds some axes, and close it."""
     first = np.ravel(drawing)[0]
     figure: Figure = first.get_figure(root=True)
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=120, facecolor="white")
     plt.close(figure)
-    small = io.BytesIO()  # a palette of 256 colours makes the file a third of the size
+    if not small:
+        return png.getvalue()
+    packed = io.BytesIO()  # a palette of 256 colours makes the file a third of the size
     with Image.open(png) as image:
-        image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
-    return small.getvalue()
+        image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(packed, "png")
+    return packed.getvalue()
 
 
 def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **sharing: Any) -> Any:

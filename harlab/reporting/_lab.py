@@ -1,6 +1,7 @@
 """Handing the notebooks to the user."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -33,6 +34,7 @@ def open_lab(folder: Path) -> int:
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")  # as in a container; Jupyter would refuse to start
     with subprocess.Popen(command, env=os.environ | settings) as lab:
+        signal.signal(signal.SIGTERM, lambda *_: lab.terminate())
         while True:
             try:
                 return lab.wait()

@@ -18,6 +18,7 @@ class Needs:
     window_s: float
     accelerometer: bool = False
     gravity: bool = False
+    subjects: bool = True
 
     def check(self, study: str, recordings: list[Recording]) -> None:
         if lacks := self._lacks(by_position(recordings) if self.accelerometer else recordings):
@@ -32,7 +33,8 @@ class Needs:
             return [f"{what}, which {count} lack, such as {r.name}" for r in faulty[:1]]
 
         lacks = lacking("activity labels", [r for r in recordings if r.labels is None])
-        lacks += lacking("a subject", [r for r in recordings if r.subject is None])
+        if self.subjects:
+            lacks += lacking("a subject", [r for r in recordings if r.subject is None])
         if self.accelerometer:
             channels = ["acc_x", "acc_y", "acc_z"]
         else:
@@ -53,13 +55,17 @@ class Needs:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", HarlabWarning)  # the study will give them
             w = make_windows(recordings, self.window_s, overlap=0, channels=channels)
-        found = pd.Series(w.subjects).groupby(pd.Series(w.labels)).agg(["nunique", "size"])
+        found = (
+            pd.Series(w.subjects, range(len(w)))
+            .groupby(pd.Series(w.labels))
+            .agg(["nunique", "size"])
+        )
         lacks = []
         if len(found) < 2:
             lacks.append(
                 f"two activities with {self.window_s:g} s of signal, not only {found.index[0]}"
             )
-        if few := ", ".join(map(str, found.index[found["nunique"] < 2])):
+        if self.subjects and (few := ", ".join(map(str, found.index[found["nunique"] < 2]))):
             lacks.append(f"two subjects for each activity, to hold one out ({few}: only one)")
         if few := ", ".join(map(str, found.index[found["size"] < _MIN_WINDOWS])):
             lacks.append(

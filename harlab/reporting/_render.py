@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from harlab._files import write_atomically
-from harlab.reporting._studies import STUDIES
+from harlab.reporting._studies import COMPARISON, STUDIES, study_named
 from harlab.reporting._text import csv_text, escape, html_page, markdown_table
 
 MIME = "application/vnd.harlab.report+json"
@@ -24,8 +24,8 @@ _FIGURE_LINK = re.compile(r"\]\((figures/[\w-]+\.png)\)")
 
 def write_report(
     study: str, notebook: Any, parameters: Mapping[str, Any], seconds: float, folder: Path
-) -> None:
-    """Write a study's files. All are rendered before the first replaces an earlier one."""
+) -> list[str]:
+    """Write a study's files, all rendered before any is replaced, and return its findings."""
     items = list(_items(notebook))
     images: dict[str, bytes] = {}
     for item in items:
@@ -45,8 +45,9 @@ def write_report(
     opening, *body = [item["markdown"] for item in of("text", "table", "figure")] or [""]
     sections = [
         opening,
-        f"## Verdicts\n\nComputed by this run, on {escape(data)}.",
-        markdown_table(["Claim", "Verdict", "Evidence"], verdicts),
+        f"## {'Verdicts' if claims else 'Findings'}\n\nComputed by this run, on {escape(data)}.",
+        *([markdown_table(["Claim", "Verdict", "Evidence"], verdicts)] if claims else []),
+        *(item["markdown"] for item in of("finding")),
         "## Data",
         *(item["markdown"] for item in of("data")),
         *body,
@@ -56,8 +57,8 @@ def write_report(
     files: dict[str, str | bytes] = {
         **images,
         "results.csv": csv_text(_RESULT_COLUMNS, (r for t in of("table") for r in t["records"])),
-        "verdicts.csv": csv_text(_VERDICT_COLUMNS, claims),
-        "report.html": html_page(STUDIES[study].title, markdown, images),
+        **({"verdicts.csv": csv_text(_VERDICT_COLUMNS, claims)} if claims else {}),
+        "report.html": html_page(study_named(study).title, markdown, images),
         "README.md": markdown,
     }
     earlier = folder / "README.md"
@@ -66,6 +67,7 @@ def write_report(
         write_atomically(folder / name, content)
     for name in set(linked) - images.keys():
         (folder / name).unlink(missing_ok=True)
+    return [item["text"] for item in of("finding")]
 
 
 def _items(notebook: Any) -> Iterator[dict[str, Any]]:
@@ -113,7 +115,10 @@ def _summary(out: Path, failed: list[str], page: str) -> str:
         ]
         rows.append([f"{paper} *{data}*", *by_verdict])
     header = ["Paper and data", *(verdict.capitalize() for verdict in VERDICTS.values())]
-    return (
-        f"{SUMMARY_TITLE}\n\nEach verdict is computed by `harlab reproduce`. A paper's link leads "
-        f"to the evidence.\n\n{markdown_table(header, rows)}\n"
-    )
+    parts = [SUMMARY_TITLE]
+    if rows:
+        parts += ["Each verdict is computed by its run. A link leads to the evidence."]
+        parts += [markdown_table(header, rows)]
+    if (out / "compare/README.md").is_file():
+        parts += [f"Beyond the papers: [{COMPARISON.title.lower()}](compare/{page})."]
+    return "\n\n".join(parts) + "\n"

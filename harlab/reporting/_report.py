@@ -27,6 +27,7 @@ from harlab.reporting._studies import (
     choose_data,
     notebooks_home,
     standing_of,
+    study_named,
     title_of,
 )
 from harlab.reporting._text import escape, markdown_table
@@ -48,12 +49,10 @@ class Report:
     """
 
     def __init__(self, study: str, dataset: str | list[str] = "auto") -> None:
-        check_choice("study", study, STUDIES)
         self._study = study
         self.datasets = choose_data(study, dataset)
         path = notebooks_home() / "papers/published" / f"{study}.csv"
-        with path.open(encoding="utf-8", newline="") as file:
-            rows = list(csv.DictReader(file))
+        rows = csv.DictReader(path.read_text("utf-8").splitlines() if study in STUDIES else [])
         self._printed = {(row["table"], row["row"], row["column"]): row["paper"] for row in rows}
         if not isinstance(warnings.showwarning, _Notices):
             warnings.showwarning = _Notices(warnings.showwarning)
@@ -66,7 +65,7 @@ class Report:
         """The recordings of a set or a folder. HAPT's transitions are left without labels."""
         recordings = load_recordings(dataset)
         if dataset not in SETS:
-            STUDIES[self._study].needs.check(self._study, recordings)
+            study_named(self._study).needs.check(self._study, recordings)
         return recordings
 
     def printed(self, table: str) -> pd.DataFrame:
@@ -142,7 +141,7 @@ class Report:
         note = f"{escape(title_of(dataset))}; {escape('; '.join(dict.fromkeys(how.values())))}."
         if any(record["paper"] for record in records):
             what = "value" if len(tables) == 1 else "range"
-            other = "" if dataset in STUDIES[self._study].own else ", from other data"
+            other = "" if dataset in study_named(self._study).own else ", from other data"
             note += f" In brackets: the paper's printed {what}{other}."
         body = markdown_table(header, rows, right)
         heading = f"### {escape(name)}. {escape(caption)}"
@@ -164,6 +163,10 @@ class Report:
         verdict = VERDICTS[None if holds is None else bool(holds)]
         markdown = f"{escape(claim)}: **{verdict}**. {escape(evidence)}"
         _show(markdown, kind="claim", claim=claim, verdict=verdict, evidence=evidence)
+
+    def finding(self, text: str) -> None:
+        """Add a conclusion that heads the report, and that the command line prints."""
+        _show(escape(text), kind="finding", text=text)
 
     def note(self, text: str) -> None:
         """Add a paragraph of plain text, such as a finding with numbers from this run."""

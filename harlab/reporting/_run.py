@@ -25,8 +25,10 @@ from harlab.reporting._studies import (
     SAMPLE,
     STUDIES,
     choose_data,
+    notebook_path,
     notebooks_home,
     standing_of,
+    study_named,
     title_of,
 )
 
@@ -59,8 +61,8 @@ def reproduce(
 def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) -> list[_Job]:
     jobs, read = [], cache(load_recordings)
     for study in dict.fromkeys(studies):
-        check_choice("study", study, STUDIES)
-        path = home / "papers" / f"{study}.ipynb"
+        study_named(study)
+        path = notebook_path(study, home)
         try:
             notebook = nbformat.read(path, as_version=4)
         except (OSError, ValueError) as error:
@@ -76,7 +78,7 @@ def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) ->
     for job in jobs:
         job.datasets = choose_data(job.study, job.parameters.get("dataset", "auto"))
         for own in set(job.datasets) - SETS.keys():
-            STUDIES[job.study].needs.check(job.study, read(own))
+            study_named(job.study).needs.check(job.study, read(own))
     return jobs
 
 
@@ -100,7 +102,7 @@ def _run(job: _Job, out: Path) -> bool:
     used = [f"{title_of(d)} ({standing_of(job.study, d)})" for d in job.datasets]
     print(f"{job.study}: running on {', '.join(used)}", flush=True)
     if SAMPLE in job.datasets and job.parameters.get("dataset") == "auto":
-        missing = " ".join(d for d in STUDIES[job.study].public if d not in job.datasets)
+        missing = " ".join(d for d in study_named(job.study).public if d not in job.datasets)
         print(f"  For the full study: harlab data fetch {missing}", flush=True)
 
     start, partial = time.perf_counter(), out / f"{job.study}.failed.ipynb"
@@ -111,7 +113,8 @@ def _run(job: _Job, out: Path) -> bool:
         print(f"{job.study}: FAILED. {error}\n  Partial notebook: {partial}", file=sys.stderr)
         return False
     folder = out / job.study
-    write_report(job.study, executed, job.parameters, seconds, folder)
+    for finding in write_report(job.study, executed, job.parameters, seconds, folder):
+        print(f"  {finding}")
     write_atomically(folder / f"{job.study}.ipynb", nbformat.writes(executed))
     partial.unlink(missing_ok=True)
     print(f"{job.study}: done in {seconds:.0f} s, {folder / 'report.html'}", flush=True)

@@ -54,6 +54,23 @@ STUDIES = {
         needs=Needs(window_s=2, accelerometer=True, gravity=True),
     ),
 }
+COMPARISON = Study(
+    "Every selector: accuracy against cost",
+    public=("hapt", "dsads"),
+    also=("hhar", "postures"),
+    needs=Needs(window_s=2.56, subjects=False),
+)
+
+
+def study_named(name: str) -> Study:
+    """A paper's study, or the comparison, which is run and reported in the same way."""
+    if name != "compare":
+        check_choice("study", name, STUDIES)
+    return STUDIES.get(name, COMPARISON)
+
+
+def notebook_path(name: str, home: Path) -> Path:
+    return home / ("papers" if name in STUDIES else "") / f"{name}.ipynb"
 
 
 def notebooks_home() -> Path:
@@ -62,7 +79,7 @@ def notebooks_home() -> Path:
 
 def choose_data(name: str, dataset: str | list[str]) -> list[str]:
     """The data that a study runs on, given "auto", "public", "sample", names of sets, or a path."""
-    study = STUDIES[name]
+    study = study_named(name)
     usable = [*study.public, *study.optional, *study.also, *study.always, SAMPLE]
     chosen = dataset.replace(",", " ").split() if isinstance(dataset, str) else dataset
     if dataset == "sample":
@@ -96,7 +113,9 @@ def title_of(dataset: str) -> str:
 
 def standing_of(name: str, dataset: str) -> str:
     """How a set relates to the paper."""
-    if dataset in STUDIES[name].own:
+    if dataset in study_named(name).own:
         return "the paper's own data"
+    if name not in STUDIES and dataset in (*PUBLIC, SAMPLE):
+        return "the embedded sample, real" if dataset == SAMPLE else "real recordings"
     special = {SAMPLE: "the embedded sample, a real stand-in", "postures": "simulated"}
     return special.get(dataset, "a real stand-in" if dataset in SETS else "your own recordings")

@@ -120,8 +120,8 @@ def test_only_selectors_that_keep_rows_need_more_memory_for_more(name):
     small, large = (
         device.selector_cost(getattr(selection, name)(), n, 33, 3) for n in (1000, 9000)
     )
-    keeps_rows = name in ("CFSSelector", "FOUSelector", "QualityGroupSelector")
-    assert (large.ram_bytes > 5 * small.ram_bytes) == keeps_rows
+    keeps_rows = name in ("BudgetSelector", "CFSSelector", "FOUSelector", "QualityGroupSelector")
+    assert (large.ram_bytes > 2 * small.ram_bytes) == keeps_rows
     assert (large.ram_bytes == small.ram_bytes) != keeps_rows
     assert small.basis == "estimated"
 

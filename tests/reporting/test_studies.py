@@ -69,3 +69,23 @@ def test_what_the_data_lacks_is_said_before_the_start(tmp_path, capsys, study, s
     assert main(["reproduce", study, "-p", "dataset", folder, "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_compare_recommends_a_subset_for_one_persons_folder(tmp_path, capsys):
+    folder = save_collection(tmp_path / "data", ["rest", "walk"], n_subjects=1)
+    options = [
+        "--device",
+        "cortex-m0+",
+        "--sizes",
+        "2",
+        "--features",
+        "tsanousa",
+        "-p",
+        "budgets",
+        "0.1",
+    ]
+    assert main(["compare", folder, "--out", str(tmp_path / "out"), *options]) == 0
+    assert "data on the cortex-m0+: use " in capsys.readouterr().out
+    assert "split by time" in (tmp_path / "out/compare/report.html").read_text(encoding="utf-8")
+    assert main(["compare", folder, "--device", "cortex-m4"]) == 2
+    assert "Did you mean 'cortex-m4f'" in capsys.readouterr().err

@@ -1,0 +1,272 @@
+"""The explorer: two subsets side by side."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import ipywidgets as widgets
+from sklearn.pipeline import Pipeline
+
+from harlab import plots
+from harlab._choices import CLASSIFIERS
+from harlab._errors import HarlabError, HarlabWarning, check_choice
+from harlab.datasets import locate
+from harlab.datasets._named import load_recordings
+from harlab.device import DEVICES, Device
+from harlab.device._devices import as_device
+from harlab.features import feature_names
+from harlab.features._sets import SETS
+from harlab.plots._style import PURPLE, TEAL, to_png
+from harlab.recordings import Recording, by_position
+from harlab.widgets import _views
+from harlab.widgets._still import display_with_picture
+from harlab.widgets._subset_panel import SubsetPanel, error_html, notes_html
+from harlab.widgets._workbench import ALL, BUDGET, Choice, Workbench
+
+_TABS = ("Subjects", "Confusion", "Cost", "Features", "Front", "CCBM", "Quality", "Signals", "Code")
+_FRONT_PERCENTS = (2, 5, 10, 20, 50)
+_SOURCE = Callable[[], list[Recording]]
+
+
+def explore(data: Any = None, *, device: Device | str = "cortex-m4f") -> "Explorer":
+    """Compare two subsets of features side by side, in a widget.
+
+    Parameters
+    ----------
+    data : recordings, a set's name or a path, optional
+        By default the sample. The sample and the public sets on disk can always be chosen.
+    device : Device or str
+    """
+    return Explorer(data, as_device(device))
+
+
+class Explorer:
+    """The widget that `explore` makes. Its subsets are called "A" and "B"."""
+
+    def __init__(self, data: Any, device: Device) -> None:
+        self._sources, self._loading = _sources(data)
+        self._recordings: dict[str, list[Recording]] = {}
+        self._benches: dict[tuple[Any, ...], Workbench] = {}
+        self._bench: Workbench | None = None
+        self._pictures: dict[tuple[Any, ...], bytes] = {}
+        self._busy = True
+
+        sets = [name for name in SETS if name != "custom" or feature_names(name, ["x"])]
+        lengths = [(f"{seconds:g} s", seconds) for seconds in (1.28, 2, 2.56, 4, 5.12, 10.24)]
+        devices = list((DEVICES | {device.name: device}).items())
+        self.dataset = _dropdown("Data", list(self._sources))
+        self.seconds = _dropdown("Window", lengths, 2.56)
+        self.feature_set = _dropdown("Features", sets, "peng")
+        self.classifier = _dropdown("Classifier", list(CLASSIFIERS))
+        self.device = _dropdown("Device", devices, device)
+        self.upper, self.lower = _dropdown("Above", []), _dropdown("Below", [])
+        self.recording = _dropdown("Recording", [])
+        self.threshold = widgets.FloatSlider(
+            0.3, min=0, max=1, step=0.01, description="Threshold", continuous_update=False
+        )
+        self.panels = {
+            "A": SubsetPanel("A", PURPLE, BUDGET, self._refresh),
+            "B": SubsetPanel("B", TEAL, "TSM", self._refresh),
+        }
+        self.widget = self._lay_out()
+
+        for control in (self.dataset, self.seconds, self.feature_set, self.classifier, self.device):
+            control.observe(lambda _: self._refresh(), "value")
+        for control in (self.upper, self.lower, self.recording, self.threshold):
+            control.observe(lambda _: self._refresh(), "value")
+        self.tabs.observe(lambda _: self._refresh(), "selected_index")
+        self._busy = False
+        self._refresh()
+
+    def pipeline(self, subset: str = "A") -> Pipeline:
+        """A subset and the classifier, fitted on all windows. It takes `Windows`."""
+        check_choice("subset", subset, self.panels)
+        if (result := self.panels[subset].result) is None:
+            raise HarlabError(f"Subset {subset} has no result. The widget says why.")
+        return result.pipeline
+
+    def _lay_out(self) -> widgets.Widget:
+        style = (files("harlab.widgets") / "explorer.css").read_text(encoding="utf-8")
+        self.status = widgets.HTML(layout={"flex": "1"})
+        self._bar = widgets.FloatProgress(max=1, layout={"width": "160px", "visibility": "hidden"})
+        self.texts = {tab: widgets.HTML() for tab in _TABS}
+        self.images = {
+            tab: widgets.Image(layout={"max_width": "900px", "width": "100%"}) for tab in _TABS
+        }
+        own = {
+            "CCBM": [self.upper, self.lower],
+            "Quality": [self.threshold],
+            "Signals": [self.recording],
+        }
+        pages = [
+            widgets.VBox([widgets.HBox(own.get(t, [])), self.images[t], self.texts[t]])
+            for t in _TABS
+        ]
+        self.tabs = widgets.Tab(pages, titles=_TABS)
+        rows = [
+            widgets.HTML(f"<style>{style}</style>", layout={"display": "none"}),
+            widgets.HBox(
+                [self.dataset, self.seconds, self.feature_set, self.classifier, self.device]
+            ),
+            widgets.HBox([self.status, self._bar]),
+            widgets.HBox([panel.widget for panel in self.panels.values()]),
+            self.tabs,
+        ]
+        return widgets.VBox(rows, layout={"max_width": "1100px"}).add_class("harlab-explorer")
+
+    def _progress(self, share: float, text: str) -> None:
+        self._bar.value, self._bar.layout.visibility = share, "visible"
+        self.status.value = f"{escape(text)}…"
+
+    def _refresh(self) -> None:
+        """Bring everything on show up to date. A callback's error would otherwise go unseen."""
+        if self._busy:
+            return
+        self._busy = True
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", HarlabWarning)
+                bench = self._prepare()
+                for panel in self.panels.values():
+                    self._update(panel, bench)
+                self._draw(_TABS[self.tabs.selected_index or 0], bench)
+            notices = list(dict.fromkeys([*bench.notices, *(str(w.message) for w in caught)]))
+            size = f"{len(bench.X):,} {'simulated ' * bench.windows.simulated}windows"
+            summary = f"{size}, {bench.X.shape[1]} features; {bench.protocol.description}."
+            self.status.value = summary + notes_html(notices)
+        except Exception as error:
+            self.status.value = error_html(error)
+            for panel in self.panels.values():
+                panel.result, panel.summary.value = None, ""
+            for tab in _TABS:
+                self._put(tab, "")
+        finally:
+            self._bar.layout.visibility, self._busy = "hidden", False
+
+    def _prepare(self) -> Workbench:
+        name = self.dataset.value
+        key = name, self.seconds.value, self.feature_set.value
+        if key not in self._benches:
+            self._progress(0.2, f"Extracting the features of {name}")
+            if name not in self._recordings:
+                self._recordings[name] = self._sources[name]()
+            self._benches[key] = Workbench(self._recordings[name], *key[1:])
+        bench = self._benches[key]
+        if bench is not self._bench:
+            self._bench, classes = bench, sorted(set(bench.protocol.labels))
+            self.upper.options = self.lower.options = [(str(c), c) for c in classes]
+            self.upper.index, self.lower.index = 0, len(classes) - 1
+            recordings = enumerate(self._recordings[name])
+            self.recording.options = [
+                (f"{r.name or n + 1} {r.source or ''}", n) for n, r in recordings
+            ]
+            self.recording.index = 0
+        return bench
+
+    def _update(self, panel: SubsetPanel, bench: Workbench) -> None:
+        try:
+            panel.use(bench)
+            result = bench.result(panel.choice, self.classifier.value, self._progress)
+            panel.show(result, result.profile(self.device.value))
+        except Exception as error:
+            panel.fail(error)
+
+    def _shown(self) -> list[_views.Shown]:
+        return [_views.Shown(p.name, p.colour, p.result) for p in self.panels.values() if p.result]
+
+    def _draw(self, tab: str, bench: Workbench) -> None:
+        shown, name = self._shown(), self.dataset.value
+        if not shown and tab not in ("Quality", "Signals"):
+            return self._put(tab, "")
+        subsets = tuple((one.name, id(one.result)) for one in shown)
+        device, classes = self.device.value, (self.upper.value, self.lower.value)
+        threshold, recording = self.threshold.value, self._recordings[name][self.recording.value]
+        # What each view depends on, and how it is made.
+        views: dict[str, tuple[Any, Callable[[], Any]]] = {
+            "Subjects": (subsets, lambda: _views.subjects(shown)),
+            "Confusion": (subsets, lambda: _views.confusions(shown)),
+            "Cost": ((subsets, device), lambda: _views.costs(shown, device)),
+            "Features": (None, lambda: _views.features(shown)),
+            "Front": ((subsets, len(bench.results)), lambda: self._front(shown, bench)),
+            "CCBM": ((subsets, classes), lambda: _views.correlations(shown, bench, *classes)),
+            "Quality": (threshold, lambda: _views.quality(bench, threshold)),
+            "Signals": (
+                id(recording),
+                lambda: plots.recording_signals(recording, ax=plots.panels(size=(9, 3.8))),
+            ),
+            "Code": (None, lambda: _views.code(shown, self._loading[name], self.seconds.value)),
+        }
+        inputs, make = views[tab]
+        key = tab, id(bench), inputs
+        try:
+            if inputs is not None and key not in self._pictures:
+                self._pictures[key] = to_png(make(), small=False)
+            self._put(tab, make() if inputs is None else self._pictures[key])
+        except Exception as error:
+            self._put(tab, error_html(error))
+
+    def _front(self, shown: list[_views.Shown], bench: Workbench) -> Any:
+        cheapest = bench.prices.marginal(()).min()
+        budgets = [Choice(BUDGET, p) for p in _FRONT_PERCENTS if bench.max_fpo(p) >= cheapest]
+        for choice in [*budgets, Choice(ALL)]:
+            bench.result(choice, self.classifier.value, self._progress)
+        return _views.front(shown, bench)
+
+    def _put(self, tab: str, content: bytes | str) -> None:
+        is_picture = isinstance(content, bytes)
+        self.images[tab].layout.display = None if is_picture else "none"
+        self.images[tab].value = content if is_picture else b""
+        self.texts[tab].value = "" if is_picture else content
+
+    def _ipython_display_(self) -> None:
+        ax = plots.panels(size=(9, 3.2))
+        if shown := self._shown():
+            _views.subjects(shown, ax)
+        scores = [
+            f"{s.name}: {s.result.scores['accuracy'].mean():.1%} for {s.result.fpo:,} operations"
+            for s in shown
+        ]
+        ax.set_title("; ".join(scores) or "No result", loc="right", fontsize=10)
+        display_with_picture(self.widget, to_png(ax), "The explorer. Run the notebook to use it.")
+
+
+def _dropdown(description: str, options: list[Any], value: Any = None) -> widgets.Dropdown:
+    chosen = {} if value is None else {"value": value}
+    layout, style = (
+        {"width": "auto", "max_width": "340px", "flex": "1 1 auto"},
+        {"description_width": "initial"},
+    )
+    return widgets.Dropdown(
+        options=options, description=description, layout=layout, style=style, **chosen
+    )
+
+
+def _sources(data: Any) -> tuple[dict[str, _SOURCE], dict[str, str]]:
+    """How to get each data set on offer, `data` first, and the same as a line of code."""
+    loading = {"watch": "harlab.datasets.load_watch()"}
+    sources: dict[str, _SOURCE] = {"watch": lambda: load_recordings("watch")}
+    if locate("hapt"):
+        loading["hapt"] = "harlab.datasets.load_hapt(transitions=False)"
+        sources["hapt"] = lambda: load_recordings("hapt")
+    if locate("dsads"):
+        loading["dsads"] = (
+            'harlab.recordings.by_position(harlab.datasets.load_dsads(positions="right_arm"))'
+        )
+        sources["dsads"] = lambda: [
+            r for r in by_position(load_recordings("dsads")) if r.source == "right_arm"
+        ]
+    name = "your recordings"
+    if data is None or isinstance(data, str | os.PathLike):
+        name = "watch" if data in (None, "sample") else os.fspath(data)
+        if name not in sources:
+            loading[name], sources[name] = (
+                f"harlab.read_folder({name!r})",
+                lambda: load_recordings(name),
+            )
+    else:
+        own = list(data) if isinstance(data, Iterable) else [data]
+        loading[name], sources[name] = "...  # your recordings", lambda: own
+    return {name: sources[name]} | sources, loading

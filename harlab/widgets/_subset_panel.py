@@ -1,0 +1,146 @@
+"""The controls and the summary of one subset."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from harlab._choices import SIZED_SELECTORS
+from harlab.comparison import interval
+from harlab.device import Profile
+from harlab.widgets._workbench import ALL, BUDGET, BY_HAND, Choice, Result, Workbench
+
+_SHOWN = 30  # checkboxes; the search reaches the rest
+
+
+def error_html(error: Exception) -> str:
+    return f'<div class="harlab-error">{escape(str(error) or repr(error))}</div>'
+
+
+def notes_html(notes: list[str]) -> str:
+    return "".join(f'<div class="harlab-note">{escape(note)}</div>' for note in notes)
+
+
+class SubsetPanel:
+    """One of the two subsets that the explorer holds side by side."""
+
+    def __init__(self, name: str, colour: str, method: str, changed: Callable[[], None]) -> None:
+        self.name, self.colour, self._changed = name, colour, changed
+        self.result: Result | None = None
+        self._bench: Workbench | None = None
+        self._ticked: list[str] = []
+        self._listed: list[str] = []
+        self._listing = False
+
+        wide = {"layout": {"width": "auto", "flex": "1"}, "continuous_update": False}
+        methods = [BUDGET, *SIZED_SELECTORS, "CFS", ALL, BY_HAND]
+        self.method = widgets.Dropdown(options=methods, value=method, layout={"width": "105px"})
+        self.size = widgets.IntSlider(6, 1, 30, description="Features", **wide)
+        percents = [
+            (f"{percent}%", percent) for percent in (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100)
+        ]
+        self.budget = widgets.SelectionSlider(
+            options=percents, value=10, description="Of all ops", **wide
+        )
+        self.search = widgets.Text(placeholder="Search features", layout=wide["layout"])
+        row = {"layout": {"width": "auto", "flex": "0 0 auto", "height": "22px"}, "indent": False}
+        self.boxes = [widgets.Checkbox(**row) for _ in range(_SHOWN)]
+        self._more, self.summary = widgets.HTML(), widgets.HTML()
+        self._list = widgets.VBox([*self.boxes, self._more], layout={"max_height": "150px"})
+        title = widgets.HTML(f'<b style="color: {colour}; font-size: 1.3em">{name}</b>')
+        top = widgets.HBox([title, self.method, self.size, self.budget, self.search])
+        layout = {"flex": "1 1 0", "min_width": "0", "border_top": f"3px solid {colour}"}
+        self.widget = widgets.VBox([top, self._list, self.summary], layout=layout)
+        self.widget.add_class("harlab-panel").add_class(f"harlab-{name}")
+
+        self._show_controls()
+        self.method.observe(self._method_changed, "value")
+        self.search.observe(lambda _: self._list_features(), "value")
+        for control in (self.size, self.budget):
+            control.observe(lambda _: changed(), "value")
+        for box in self.boxes:
+            box.observe(self._box_changed, "value")
+
+    @property
+    def choice(self) -> Choice:
+        method = self.method.value
+        if method == BY_HAND:
+            return Choice(method, features=tuple(sorted(self._ticked)))
+        size = (
+            self.budget.value if method == BUDGET else self.size.value * (method in SIZED_SELECTORS)
+        )
+        return Choice(method, size)
+
+    def use(self, bench: Workbench) -> None:
+        is_new, self._bench = bench is not self._bench, bench
+        self._ticked = [name for name in self._ticked if name in bench.X.columns]
+        self._list_features(reorder=is_new)
+
+    def _method_changed(self, change: Any) -> None:
+        if change.new == BY_HAND and self.result is not None:  # start from what was on show
+            self._ticked = self.result.features[:_SHOWN]
+        self._show_controls()
+        self._list_features()
+        self._changed()
+
+    def _show_controls(self) -> None:
+        method = self.method.value
+        self.size.layout.display = None if method in SIZED_SELECTORS else "none"
+        self.budget.layout.display = None if method == BUDGET else "none"
+        self.search.layout.display = self._list.layout.display = (
+            None if method == BY_HAND else "none"
+        )
+
+    def _box_changed(self, change: Any) -> None:
+        if not self._listing:
+            name = self._listed[self.boxes.index(change.owner)]
+            self._ticked = [f for f in self._ticked if f != name] + [name] * change.new
+            self._changed()
+
+    def _list_features(self, reorder: bool = True) -> None:
+        """Show each matching feature with what it adds to the others that are ticked."""
+        if self._bench is None or self.method.value != BY_HAND:
+            return
+        words, names, prices = (
+            self.search.value.lower().split(),
+            self._bench.X.columns,
+            self._bench.prices,
+        )
+        matching = [name for name in names if all(word in name.lower() for word in words)]
+        if reorder:  # but not on a tick, which would move the box from under the pointer
+            self._listed = sorted(matching, key=lambda name: name not in self._ticked)[:_SHOWN]
+        self._listing = True
+        for number, box in enumerate(self.boxes):
+            box.layout.display = None if number < len(self._listed) else "none"
+            if number < len(self._listed):
+                name = self._listed[number]
+                others = self._bench.positions([f for f in self._ticked if f != name])
+                extra = prices.marginal(others)[self._bench.positions([name])[0]]
+                box.description, box.value = f"{name}  (+{extra:,.0f} ops)", name in self._ticked
+        self._listing = False
+        hidden = len(matching) - len(self._listed)
+        self._more.value = (
+            f"{hidden} more: search for them." if hidden else "No match." * (not matching)
+        )
+
+    def show(self, result: Result, profile: Profile) -> None:
+        self.result, scores = result, result.scores
+        low, high = interval(scores["accuracy"])
+        figures = [
+            (f"{scores['accuracy'].mean():.1%}", f"accuracy ({100 * low:.0f}–{100 * high:.0f})"),
+            (f"{scores['macro_f1'].mean():.1%}", "macro-F1"),
+            (f"{result.fpo:,}", f"ops for {len(result.features)} features"),
+            (
+                "Fits" if profile.fits else "Too big",
+                f"{profile.cost.ram_bytes / 1e3:,.1f} kB with model",
+            ),
+        ]
+        cells = "".join(f"<div><b>{value}</b><br>{label}</div>" for value, label in figures)
+        notes = list(result.notices)
+        if result.choice.method == BY_HAND:
+            notes.append("Picked by hand, having seen all the data: its scores are optimistic.")
+        self.summary.value = f'<div class="harlab-figures">{cells}</div>{notes_html(notes)}'
+
+    def fail(self, error: Exception) -> None:
+        self.result, self.summary.value = None, error_html(error)

@@ -1,0 +1,133 @@
+"""What the explorer's tabs show: a figure's axes, or HTML."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harlab import plots
+from harlab.device import Device
+from harlab.plots._style import axes, literal
+from harlab.widgets._workbench import Result, Workbench
+
+_WIDTH = 9.0
+_MOST_CORRELATED = 24
+
+
+class Shown(NamedTuple):
+    name: str
+    colour: str
+    result: Result
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: {self.result.choice}"
+
+
+def subjects(shown: Sequence[Shown], ax: Any = None) -> Any:
+    ax = axes(ax, _WIDTH, 2.9)
+    width = 0.8 / len(shown)
+    for number, one in enumerate(shown):
+        scores = one.result.scores.sort_values("subject")
+        places = np.arange(len(scores)) - 0.4 + (number + 0.5) * width
+        ax.bar(places, 100 * scores["accuracy"], width, color=one.colour, label=one.title)
+    names = [literal(name) for name in scores["subject"]]
+    ax.set_xticks(range(len(names)), names, rotation=90 * (sum(map(len, names)) > 90))
+    ax.set(xlabel="Held out", ylabel="Accuracy (%)", ylim=(0, 100))
+    ax.grid(axis="y", color="0.92")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
+    return ax
+
+
+def _side_by_side(shown: Sequence[Shown], height: float, **sharing: Any) -> Any:
+    return plots.panels(1, len(shown), size=(_WIDTH, height), squeeze=False, **sharing)[0]
+
+
+def confusions(shown: Sequence[Shown]) -> Any:
+    grid = _side_by_side(shown, 1.9 + 0.24 * shown[0].result.predictions["true"].nunique())
+    for ax, one in zip(grid, shown, strict=True):
+        plots.confusion(one.result.predictions["true"], one.result.predictions["predicted"], ax=ax)
+        ax.set_title(one.title, color=one.colour, fontsize=11)
+    return grid
+
+
+def costs(shown: Sequence[Shown], device: Device) -> Any:
+    grid = _side_by_side(shown, 3.3)
+    for ax, one in zip(grid, shown, strict=True):
+        plots.device_profile(one.result.profile(device), ax=ax)
+        ax.get_legend().remove()
+        ax.set_title(one.title, color=one.colour, fontsize=11)
+    legend = grid[0].get_legend_handles_labels()
+    grid[0].figure.legend(*legend, loc="outside lower center", ncols=3, frameon=False)
+    return grid
+
+
+def features(shown: Sequence[Shown]) -> str:
+    subsets = [one.result.features for one in shown]
+    common = [name for name in subsets[0] if all(name in subset for subset in subsets)]
+    columns = [
+        (f"Only in {one.name}", [f for f in one.result.features if f not in common])
+        for one in shown
+    ]
+    columns.insert(1, ("In common", common))
+    cells = "".join(
+        f"<div><b>{title} ({len(names)})</b><br>{'<br>'.join(map(escape, names))}</div>"
+        for title, names in (columns if len(shown) > 1 else [(shown[0].name, common)])
+    )
+    note = "Selected on all windows. For the scores, a selector chose again in each fold."
+    return f'<div class="harlab-columns">{cells}</div><div class="harlab-note">{note}</div>'
+
+
+def front(shown: Sequence[Shown], bench: Workbench) -> Any:
+    tried = [r for r in bench.results.values() if r.classifier == shown[0].result.classifier]
+    rows = [(str(r.choice), r.fpo, r.scores["accuracy"].mean()) for r in tried]
+    ax = plots.panels(size=(_WIDTH, 3.4))
+    plots.front(pd.DataFrame(rows, columns=["method", "fpo", "accuracy"]), ax=ax)
+    for one, side in zip(shown, (-1, 1), strict=False):
+        point = one.result.fpo, 100 * one.result.scores["accuracy"].mean()
+        ax.scatter(*point, s=240, facecolors="none", edgecolors=one.colour, linewidths=2)
+        place = {"xytext": (16 * side, -16), "textcoords": "offset points", "ha": "center"}
+        ax.annotate(one.name, point, color=one.colour, weight="bold", **place)
+    ax.margins(0.08, 0.15)
+    return ax
+
+
+def correlations(shown: Sequence[Shown], bench: Workbench, upper: Any, lower: Any) -> Any:
+    names = list(dict.fromkeys(name for one in shown for name in one.result.features))
+    ax = plots.panels(size=(_WIDTH, 5.2))
+    X = bench.X[names[:_MOST_CORRELATED]]
+    return plots.split_correlations(X, bench.protocol.labels, upper, lower, ax=ax)
+
+
+def quality(bench: Workbench, threshold: float) -> Any:
+    selector = bench.quality.set_params(threshold=threshold)
+    height = max(3.2, 1 + 0.3 * len(selector.classes_))
+    left, right = plots.panels(1, 2, size=(_WIDTH, height), width_ratios=[2, 3])
+    plots.quality_grid(selector, threshold=threshold, ax=left)
+    plots.group_sizes(selector, ax=right).set_xlabel("Overlap threshold")
+    return left
+
+
+def code(shown: Sequence[Shown], loading: str, seconds: float) -> str:
+    blocks = []
+    for one in shown:
+        model = one.result.pipeline[-1]
+        steps = [step for _, step in model.steps] if hasattr(model, "steps") else [model]
+        packages = {type(s).__name__: type(s).__module__.split("._")[0] for s in steps}
+        lines = [
+            "import harlab",
+            "from sklearn.pipeline import make_pipeline",
+            *(f"from {package} import {name}" for name, package in packages.items()),
+            "",
+            f"recordings = {loading}",
+            f"w = harlab.make_windows(recordings, {seconds:g}, overlap=0)",
+            f"features = {one.result.features!r}",
+            f"steps = {', '.join(map(repr, steps))},",
+            "model = make_pipeline(harlab.FeatureExtractor(features), *steps)",
+            "model.fit(w, w.labels)",
+        ]
+        text = escape("\n".join(lines))
+        blocks.append(f"<div><b>{escape(one.title)}</b><pre>{text}</pre></div>")
+    return f'<div class="harlab-columns">{"".join(blocks)}</div>'

@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn.feature_selection import SelectKBest, VarianceThreshold
+from sklearn.naive_bayes import GaussianNB
+
+import harlab
+from harlab import HarlabError, HarlabWarning, Windows, datasets, device, plots
+from harlab._protocol import protocol_for
+from harlab.evaluation import svm
+from harlab.selection import RandomSelector
+
+QUIET = {"n_jobs": 1, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def w(watch):
+    return watch[::4]
+
+
+@pytest.fixture(scope="module")
+def result(w):
+    settings = {"sizes": [3], "budgets": [0.001, 0.05], "folds": 3, "device": "cortex-m0+"}
+    with pytest.warns(HarlabWarning):
+        return harlab.compare(
+            w, "tsanousa", extra={"Mine": VarianceThreshold(9)}, **settings, **QUIET
+        )
+
+
+def test_a_row_equals_an_evaluation_of_its_own(w, result):
+    names = [
+        "Budget 5%",
+        *(f"{n} 3" for n in ["TSM", "FOU", "CCBM", "Quality", "F-test", "MI", "Random"]),
+    ]
+    assert list(result.table.method) == [*names, "CFS", "All", "Mine"] * 2
+    X = harlab.FeatureExtractor("tsanousa").fit_transform(w)
+    alone = harlab.evaluate(X, w.labels, w.subjects, SelectKBest(k=3), svm(C=10), cv=3, **QUIET)
+    row = result.table.query("method == 'F-test 3' and classifier == 'svm'").iloc[0]
+    interval = stats.ttest_1samp(alone.scores.macro_f1, 0).confidence_interval()
+    assert (row.accuracy, row.macro_f1_low) == pytest.approx(
+        (alone.scores.accuracy.mean(), interval.low)
+    )
+    a, b, c = alone.selected.groupby("fold").feature.apply(set)
+    assert row.fpo == pytest.approx(np.mean([device.feature_cost(s, 128).fpo for s in (a, b, c)]))
+    assert row.stability == pytest.approx(
+        np.mean([len(s & t) / len(s | t) for s, t in [(a, b), (a, c), (b, c)]])
+    )
+
+
+def test_the_front_is_what_a_sweep_by_cost_finds(result):
+    own = result.table.query("classifier == 'svm'").sort_values(
+        ["fpo", "accuracy"], ascending=[True, False]
+    )
+    records = own[own.accuracy > own.accuracy.cummax().shift(fill_value=0)]
+    assert set(own[own.on_front].fpo) == set(records.fpo)
+    assert set(plots.front(own).lines[0].get_xdata()) == set(records.fpo)
+
+
+def test_the_recommendation_is_the_best_that_fits(w, result):
+    best, fitting = result.recommendation, result.table.query("fits")
+    assert len(fitting) < len(result.table)
+    winner = fitting.loc[fitting.accuracy.idxmax()]
+    assert (best.method, best.classifier, best.profile.fits) == (
+        winner.method,
+        winner.classifier,
+        True,
+    )
+    assert best.pipeline[0].names_ == best.features
+    assert sorted(best.predictions.row) == list(range(len(w)))
+
+
+def test_on_noise_the_winner_looks_good_and_the_recommendation_does_not():
+    gaps = []
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        noise = Windows(
+            rng.normal(size=(120, 3, 16)), list("abc"), 10, np.arange(120) % 2, np.arange(120) // 10
+        )
+        extra = {f"Random {n}": RandomSelector(2, n) for n in range(25)}
+        found = harlab.compare(
+            noise,
+            "tsanousa",
+            selectors=[],
+            extra=extra,
+            classifiers="tree",
+            device="phone",
+            **QUIET,
+        )
+        gaps.append((found.table.accuracy.max() - 0.5, found.recommendation.accuracy - 0.5))
+    flattering, honest = np.mean(gaps, axis=0)
+    assert abs(honest) < 0.05 < flattering
+
+
+def test_one_subject_is_split_by_time_with_no_shared_sample():
+    w = harlab.make_windows([r for r in datasets.load_watch() if r.subject == 1], overlap=0.75)
+    with pytest.warns(HarlabWarning, match="not how it does on anyone else"):
+        protocol = protocol_for(w, 4)
+    assert sorted(np.concatenate([test for _, test in protocol.splits])) == list(range(len(w)))
+    for train, test in protocol.splits:
+        same = w.recordings[train][:, None] == w.recordings[test]
+        assert np.abs(w.start_s[train][:, None] - w.start_s[test])[same].min() == pytest.approx(
+            2.56
+        )
+        assert set(w.labels[test]) == set(w.labels)
+
+
+def test_what_cannot_be_costed_or_fitted_is_not_recommended(w):
+    with pytest.warns(HarlabWarning, match="Nothing that was tried fits"):
+        found = harlab.compare(
+            w, "khan", selectors=[], classifiers={"nb": GaussianNB()}, device="phone", **QUIET
+        )
+    assert found.recommendation is None
+    assert pd.isna(found.table.total_fpo).all()
+    with pytest.raises(HarlabError, match="Did you mean 'Budget'"):
+        harlab.compare(w, selectors=["budget"])

@@ -1,0 +1,92 @@
+import html
+import re
+
+import numpy as np
+import pytest
+from sklearn.feature_selection import SelectKBest
+
+import harlab
+from harlab import HarlabError, datasets
+from harlab.evaluation import svm
+from harlab.features import feature
+from harlab.features._graph import DEFINITIONS
+from harlab.widgets import _workbench
+
+
+@pytest.fixture
+def recordings():
+    return [r for r in datasets.load_watch() if r.subject <= 3]
+
+
+@pytest.fixture
+def explorer(recordings):
+    return harlab.explore(recordings)
+
+
+def test_a_selectors_scores_are_those_of_selecting_in_each_fold(explorer, recordings):
+    explorer.panels["B"].method.value = "F-test"
+    w = harlab.make_windows(recordings, overlap=0)
+    X = harlab.FeatureExtractor("peng").fit_transform(w)
+    expected = harlab.evaluate(
+        X, w.labels, w.subjects, SelectKBest(k=6), svm(C=10), n_jobs=1, progress=False
+    )
+    assert f"{expected.scores.accuracy.mean():.1%}" in explorer.panels["B"].summary.value
+
+
+def test_every_tab_draws_and_nothing_is_computed_twice(explorer, monkeypatch):
+    for index, tab in enumerate(explorer.tabs.titles):
+        explorer.tabs.selected_index = index
+        assert "harlab-error" not in explorer.texts[tab].value + explorer.status.value
+        assert explorer.texts[tab].value or bytes(explorer.images[tab].value).startswith(b"\x89PNG")
+    first = explorer.panels["B"].summary.value
+    explorer.panels["B"].size.value = 3
+    assert explorer.panels["B"].summary.value != first
+    monkeypatch.setattr(_workbench, "evaluate", None)
+    explorer.panels["B"].size.value = 6
+    assert explorer.panels["B"].summary.value == first
+
+
+def test_ticking_by_hand_shows_marginal_costs_and_a_caveat(explorer):
+    panel = explorer.panels["A"]
+    panel.method.value = "By hand"
+    for box in [box for box in panel.boxes if box.value]:
+        box.value = False
+    assert "Tick at least one" in panel.summary.value
+    with pytest.raises(HarlabError, match="Subset A has no result"):
+        explorer.pipeline("A")
+    panel.search.value = "acc_x dominant"
+    frequency, power = panel.boxes[:2]
+    assert re.search(r"dominant_power  \(\+1,\d+ ops", power.description)
+    frequency.value = True
+    assert power.description.endswith("(+1 ops)")
+    assert "having seen all the data" in panel.summary.value
+    assert explorer.pipeline("A")[0].names_ == ["acc_x__dominant_frequency"]
+
+
+@pytest.mark.parametrize("classifier", ["svm", "tree"])
+def test_the_code_rebuilds_the_pipeline(classifier, watch):
+    explorer = harlab.explore()
+    explorer.classifier.value, explorer.tabs.selected_index = classifier, 8
+    names = {}
+    exec(
+        html.unescape(re.search("<pre>(.*?)</pre>", explorer.texts["Code"].value, re.DOTALL)[1]),
+        names,
+    )
+    np.testing.assert_array_equal(names["model"].predict(watch), explorer.pipeline().predict(watch))
+
+
+def test_errors_appear_in_the_widget_as_text_and_it_recovers():
+    explorer = harlab.explore("<b>no/such")
+    assert "harlab-error" in explorer.status.value
+    assert "<b>no" not in explorer.status.value
+    explorer.dataset.value = "watch"
+    assert "3 folds of whole subjects" in explorer.status.value
+
+
+def test_a_users_feature_is_on_offer(recordings, monkeypatch):
+    monkeypatch.setitem(DEFINITIONS, "swing", None)  # so that it is removed afterwards
+    del DEFINITIONS["swing"]
+    feature(name="swing", fpo=lambda n: 2 * n)(lambda centred: np.abs(centred).max(axis=1))
+    explorer = harlab.explore(recordings)
+    explorer.feature_set.value = "custom"
+    assert explorer.pipeline("B")[0].names_[0] == "acc_x__swing"
