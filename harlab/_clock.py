@@ -12,15 +12,20 @@ TIME_UNITS = {
     "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "100us": 1e-4, "min": 60.0, "h": 3600.0,
     "days": 86_400.0,
 }  # fmt: skip
-_NEIGHBOURS = np.arange(-5, 6)
+GAP_CONTEXT = 6
+_NEIGHBOURS = np.arange(1 - GAP_CONTEXT, GAP_CONTEXT)
 
 
 def median_rate_hz(times: Floats) -> float:
     steps = np.diff(times)
     if not (steps > 0).all():
         steps = np.diff(np.unique(spread_coarse(times)))
+    return rate_of_step(float(np.median(steps, overwrite_input=True)))
+
+
+def rate_of_step(step_s: float) -> float:
     # Nine digits drop the rounding that makes an exact 50 Hz clock read 50.000000001.
-    return float(f"{1 / np.median(steps, overwrite_input=True):.9g}")
+    return float(f"{1 / step_s:.9g}")
 
 
 def nominal_rate_hz(rate_hz: float) -> float:
@@ -60,18 +65,34 @@ def count_gaps(times: Floats, rate_hz: float) -> int:
     return len(runs) - 1 - int((np.diff(times) < -gap_limit_s(rate_hz)).sum())
 
 
+def changes(values: Floats) -> Ints:
+    """The first row of each run of equal values."""
+    return np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+
+
+def is_coarse(n_ticks: int, n_rows: int) -> bool:
+    return 3 <= n_ticks <= 0.75 * n_rows
+
+
 def spread_coarse(times: Floats) -> Floats:
     """Share out each tick among its rows, if the clock ticks more slowly than rows arrive."""
-    firsts = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
-    if len(firsts) < 3 or len(firsts) > 0.75 * len(times):
+    firsts = changes(times)
+    if not is_coarse(len(firsts), len(times)):
         return times
+    usual = float(np.median(np.diff(firsts, append=len(times))))
+    return share_ticks(times, float(np.median(np.diff(times[firsts]))), usual, usual)
+
+
+def share_ticks(times: Floats, tick_s: float, first_rows: float, last_rows: float) -> Floats:
+    """Spread whole ticks. The first and last may be cut short of `first_rows` and `last_rows`."""
+    firsts = changes(times)
     counts = np.diff(firsts, append=len(times))
-    tick = np.median(np.diff(times[firsts]))
     shares = counts.astype(np.float64)
-    shares[[0, -1]] = np.maximum(counts[[0, -1]], np.median(counts))  # the ends may be cut short
+    shares[0] = max(shares[0], first_rows)
     position = np.arange(len(times)) - np.repeat(firsts, counts).astype(np.float64)
     position[: counts[0]] += shares[0] - counts[0]
-    return np.asarray(times + tick * position / np.repeat(shares, counts))
+    shares[-1] = max(shares[-1], last_rows)
+    return np.asarray(times + tick_s * position / np.repeat(shares, counts))
 
 
 def continuous_runs(times: Floats, rate_hz: float, max_gap_s: float | None) -> Iterator[Ints]:
@@ -80,14 +101,22 @@ def continuous_runs(times: Floats, rate_hz: float, max_gap_s: float | None) -> I
     A small step back is jitter, and the rows are sorted. A step back longer than a gap is a clock
     that was set anew: sorting would shuffle two captures together, so it ends the stretch.
     """
-    limit_s = max_gap_s or gap_limit_s(rate_hz)
-    resets = np.flatnonzero(np.diff(times) < -limit_s) + 1
-    for rows in np.split(np.arange(len(times)), resets):
+    for rows in np.split(np.arange(len(times)), resets(times, rate_hz, max_gap_s)):
         rows = rows[np.argsort(times[rows], kind="stable")]
-        steps = np.diff(times[rows])
-        gaps = np.flatnonzero(steps > limit_s * (1 + 1e-9))
-        if max_gap_s is None and len(gaps):
-            # A long step among other long steps is a slow spell of the clock, not a gap.
-            around = np.pad(steps, _NEIGHBOURS[-1])[gaps[:, None] + _NEIGHBOURS + _NEIGHBOURS[-1]]
-            gaps = gaps[steps[gaps] > GAP_PERIODS * np.median(around, axis=1)]
-        yield from np.split(rows, gaps + 1)
+        yield from np.split(rows, resumptions(times[rows], rate_hz, max_gap_s))
+
+
+def resets(times: Floats, rate_hz: float, max_gap_s: float | None) -> Ints:
+    """The rows at which the clock has been set back."""
+    return np.flatnonzero(np.diff(times) < -(max_gap_s or gap_limit_s(rate_hz))) + 1
+
+
+def resumptions(times: Floats, rate_hz: float, max_gap_s: float | None) -> Ints:
+    """The rows that follow a gap in sorted times. Each depends on `GAP_CONTEXT` rows around it."""
+    steps = np.diff(times)
+    gaps = np.flatnonzero(steps > (max_gap_s or gap_limit_s(rate_hz)) * (1 + 1e-9))
+    if max_gap_s is None and len(gaps):
+        # A long step among other long steps is a slow spell of the clock, not a gap.
+        around = np.pad(steps, _NEIGHBOURS[-1])[gaps[:, None] + _NEIGHBOURS + _NEIGHBOURS[-1]]
+        gaps = gaps[steps[gaps] > GAP_PERIODS * np.median(around, axis=1)]
+    return gaps + 1

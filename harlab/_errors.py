@@ -4,7 +4,11 @@ import difflib
 import math
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class HarlabError(ValueError):
@@ -16,7 +20,21 @@ class HarlabWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, HarlabWarning, stacklevel=3)
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, HarlabWarning, stacklevel=3)
+    elif message not in messages:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather what `warn` is told. Unlike `catch_warnings`, it leaves other threads alone."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def check_choice(kind: str, name: object, valid: Iterable[object]) -> None:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Floats
 
 STANDARD_GRAVITY = 9.80665  # m/s²
+LEAST_GRAVITY = STANDARD_GRAVITY / 2
 SIMULATED = "simulated"  # the source of a recording that no device made
 IMU_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
 _TIME_COLUMN = re.compile(r"(?:t|time|timestamp|datetime|seconds)(?:[ _(\[]+(s|ms|us|ns)[)\]]?)?")
@@ -134,16 +135,11 @@ class Recording:
     @cached_property
     def has_gravity(self) -> bool:
         """Whether every accelerometer, averaged over two seconds, typically feels half a g."""
-        sensors = [c[:-1] for c in self.channels if c.endswith("acc_x")]
-        triples = [[sensor + axis for axis in "xyz"] for sensor in sensors]
-        triples = [triple for triple in triples if set(triple) <= set(self.channels)]
+        triples = accelerometers(self.channels)
         for triple in triples:
             values = self.signals[triple].dropna().to_numpy()
-            size = min(len(values), max(1, round(2 * self.rate_hz)))
-            if size == 0:
-                return False
-            means = values[: len(values) // size * size].reshape(-1, size, 3).mean(axis=1)
-            if np.median(np.linalg.norm(means, axis=1)) < STANDARD_GRAVITY / 2:
+            size = min(len(values), gravity_rows(self.rate_hz))
+            if size == 0 or np.median(mean_lengths(values, size)) < LEAST_GRAVITY:
                 return False
         return bool(triples)
 
@@ -157,6 +153,22 @@ class Recording:
             f"<Recording{name}: {len(self.channels)} channels, {self.duration_s:.1f} s "
             f"at {self.rate_hz:.4g} Hz{subject}>"
         )
+
+
+def accelerometers(channels: Sequence[str]) -> list[list[str]]:
+    """The x, y and z of each accelerometer that has all three."""
+    triples = [[c[:-1] + axis for axis in "xyz"] for c in channels if c.endswith("acc_x")]
+    return [triple for triple in triples if set(triple) <= set(channels)]
+
+
+def gravity_rows(rate_hz: float) -> int:
+    return max(1, round(2 * rate_hz))
+
+
+def mean_lengths(vectors: Floats, size: int) -> Floats:
+    """The length of the mean of every `size` rows of shape (n_rows, 3)."""
+    means = vectors[: len(vectors) // size * size].reshape(-1, size, 3).mean(axis=1)
+    return np.asarray(np.linalg.norm(means, axis=1))
 
 
 def by_position(recordings: Iterable[Recording]) -> list[Recording]:
@@ -324,8 +336,14 @@ def _per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
 def _merged(labels: "pd.Categorical[Any]") -> "pd.Categorical[Any]":
     """Without unused or blank names, and with one spelling of each."""
     counts = np.bincount(labels.codes.astype(np.intp) + 1, minlength=len(labels.categories) + 1)[1:]
-    used = {n: c for n, c in zip(labels.categories, counts, strict=True) if c and str(n).strip()}
+    kept, codes = merge_labels(list(labels.categories), counts)
+    renumbered = np.array([*codes, -1])[labels.codes]
+    return pd.Categorical.from_codes(renumbered, pd.Index(kept), labels.ordered)
+
+
+def merge_labels(names: list[Any], counts: Iterable[int]) -> tuple[list[Any], list[int]]:
+    """The labels to keep, and each name's position among them, or -1."""
+    used = {n: c for n, c in zip(names, counts, strict=True) if c and str(n).strip()}
     merged = merge_spellings(sorted(used, key=used.__getitem__, reverse=True))
-    kept = pd.Index(list(dict.fromkeys(merged[name] for name in used)))
-    codes = [kept.get_loc(merged[name]) if name in used else -1 for name in labels.categories]
-    return pd.Categorical.from_codes(np.array([*codes, -1])[labels.codes], kept, labels.ordered)
+    kept = {name: k for k, name in enumerate(dict.fromkeys(merged[name] for name in used))}
+    return list(kept), [kept[merged[name]] if name in used else -1 for name in names]

@@ -206,26 +206,24 @@ def make_windows(
     if not recordings or not all(isinstance(r, Recording) for r in recordings):
         raise HarlabError("make_windows needs a Recording, or a list of at least one.")
     channels = _common_channels(recordings, channels)
-    rate_hz = _common_rate_hz(recordings) if rate_hz is None else rate_hz
+    rate_hz = common_rate_hz([r.rate_hz for r in recordings]) if rate_hz is None else rate_hz
     if max_gap_s is not None:
         check_positive("max_gap_s", max_gap_s)
-    n_samples, step = _length_and_step(seconds, overlap, rate_hz)
+    n_samples, step = length_and_step(seconds, overlap, rate_hz)
 
     pieces, starts, start_s, owners, labels = [], [], [], [], []
-    offset = longest = 0
+    longest = 0
     for number, recording in enumerate(recordings):
         for stretch in _stretches(recording, channels, rate_hz, max_gap_s):
             length = stretch.values.shape[1]
             longest = max(longest, length)
-            own = np.floor(np.arange(length // step + 1) * step + 0.5).astype(np.intp)
-            own = own[own + n_samples <= length]
+            own = window_starts(np.arange(length // step + 1), step, n_samples, length)
             if len(own):
                 pieces.append(stretch.values)
-                starts.append(offset + own)
+                starts.append(own)
                 start_s.append(stretch.start_s + own / rate_hz)
                 owners.append(number)
                 labels.append(stretch.label)
-                offset += length
     if not pieces:
         raise HarlabError(
             f"No window of {seconds:g} s fits: the longest stretch with one label and no gap lasts "
@@ -233,9 +231,7 @@ def make_windows(
         )
 
     counts = [len(own) for own in starts]
-    windows = Windows(np.empty((0, len(channels), n_samples)), channels, rate_hz)
-    windows._slide_over(np.concatenate(pieces, 1, np.empty((len(channels), offset))), n_samples)
-    windows._rows = np.concatenate(starts)
+    windows = sliding(pieces, starts, channels, n_samples, rate_hz)
     windows.has_gravity = all(recording.has_gravity for recording in recordings)
     windows.labels = _repeated(labels, counts)
     windows.subjects = _repeated([recordings[number].subject for number in owners], counts)
@@ -245,7 +241,35 @@ def make_windows(
     return windows
 
 
-def _length_and_step(seconds: float, overlap: float, rate_hz: float) -> tuple[int, float]:
+def sliding(
+    pieces: list[Floats],
+    starts: list[Ints],
+    channels: Sequence[str],
+    n_samples: int,
+    rate_hz: float,
+) -> Windows:
+    """Windows at `starts` in each piece of shape (n_channels, length), sharing their samples."""
+    offsets = np.cumsum([0, *(piece.shape[1] for piece in pieces)])
+    windows = Windows(np.empty((0, len(channels), n_samples)), channels, rate_hz)
+    windows._slide_over(
+        np.concatenate(pieces, 1, np.empty((len(channels), offsets[-1]))), n_samples
+    )
+    windows._rows = np.concatenate([own + at for own, at in zip(starts, offsets[:-1], strict=True)])
+    return windows
+
+
+def window_starts(numbers: Array, step: float, n_samples: int, length: int) -> Ints:
+    """The first samples of those windows, counted from 0, that fit in a stretch."""
+    starts = np.floor(numbers * step + 0.5).astype(np.intp)
+    return starts[starts + n_samples <= length]
+
+
+def samples_between(first_s: float, last_s: float, rate_hz: float) -> tuple[int, int]:
+    """The start and stop of the even samples from one time to another."""
+    return int(np.ceil(first_s * rate_hz - 0.02)), int(last_s * rate_hz + 0.02) + 1
+
+
+def length_and_step(seconds: float, overlap: float, rate_hz: float) -> tuple[int, float]:
     check_positive("seconds", seconds)
     check_positive("rate_hz", rate_hz)
     if not 0 <= overlap < 1:
@@ -272,13 +296,12 @@ def _common_channels(recordings: list[Recording], wanted: Sequence[str] | None) 
     return wanted
 
 
-def _common_rate_hz(recordings: list[Recording]) -> float:
-    rates = [recording.rate_hz for recording in recordings]
+def common_rate_hz(rates: list[float], option: str = "rate_hz") -> float:
     slowest, fastest = min(rates), max(rates)
     if fastest > 1.05 * slowest:
         warn(
             f"The recordings' rates run from {slowest:.4g} to {fastest:.4g} Hz; all are brought "
-            f"to the lowest. Pass rate_hz= to choose."
+            f"to the lowest. Pass {option}= to choose."
         )
     return _clock.nominal_rate_hz(slowest)
 
@@ -301,10 +324,10 @@ def _stretches(
         codes = recording.labels.cat.codes.to_numpy()[rows]
         firsts = np.flatnonzero(np.diff(codes, prepend=-2))
         lasts = np.append(firsts[1:], len(rows)) - 1
-        position = (times[rows] - origin_s) * rate_hz
+        since_s = times[rows] - origin_s
         for first, last in zip(firsts, lasts, strict=True):
             if codes[first] >= 0:
-                start, stop = int(np.ceil(position[first] - 0.02)), int(position[last] + 0.02) + 1
+                start, stop = samples_between(since_s[first], since_s[last], rate_hz)
                 label = recording.labels.cat.categories[codes[first]]
                 yield _Stretch(even[:, start:stop], origin_s + start / rate_hz, label)
 

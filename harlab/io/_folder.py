@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,18 @@ class Collection:
     recordings: list[Recording] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     unread: dict[str, str] = field(default_factory=dict)  # file: why
+
+
+@dataclass
+class Survey:
+    """What the heads of a folder's files tell, by each file's path from the folder."""
+
+    paths: dict[str, Path]
+    opened: dict[str, Table]
+    tables: dict[str, Table]  # those opened, less the ones that only add rotation to another
+    unread: dict[str, str] = field(default_factory=dict)  # file: why
+    intervals: dict[str, list[_intervals.Interval]] = field(default_factory=dict)
+    has_interval_table: bool = False
 
 
 def read_folder(
@@ -70,38 +83,58 @@ def read_folder(
 def read_collection(root: Path, options: Options) -> Collection:
     root = root.expanduser()
     options.rate_is_fallback = True
-    if not root.is_dir() or export_files(root):
+    if is_one_table(root):
         table = open_table(root, options)
         return read_table(table, root.name)
-    paths = {path.relative_to(root).as_posix(): path for path in _entries(root, set())}
-    found = Collection()
-    tables, interval_tables = _open_all(paths, options, found)
-    _pair_sensors(tables, found)
-    intervals = _intervals.assign(interval_tables, [*tables, *found.unread])
-    for name, table in tables.items():
+    files = survey(root, options)
+    found = Collection(unread=files.unread)
+    for name, table in files.tables.items():
         try:
             recordings = list(recordings_in(table, name))
         except (HarlabError, OSError) as error:
             found.unread[name] = str(error)
             continue
-        if name in intervals and len(recordings) > 1:
-            raise HarlabError(
-                f"{intervals[name][0].where} labels {name}, which holds several subjects or "
-                f"devices. Save each in a file of its own."
-            )
+        intervals = files.intervals.get(name)
+        check_one_owner(name, intervals, len(recordings))
         for recording in recordings:
-            _describe(recording, name, intervals.get(name), table, bool(interval_tables))
+            _describe(recording, name, intervals, table, files.has_interval_table)
         found.recordings += recordings
         found.tables.append(table)
-    if not found.recordings:
-        reasons = "".join(f"\n  {reason}" for reason in list(found.unread.values())[:10])
-        raise HarlabError(f"{root} holds no recording that can be read.{reasons}")
-    for name, reason in found.unread.items():
-        warn(f"Left out {reason if reason.startswith(name) else f'{name}: {reason}'}")
+    report_unread(root, found.unread, bool(found.recordings))
     _unify(found.recordings)
-    if not interval_tables:
-        _check_nesting(root, [table.name for table in found.tables if not table.layout.texts])
+    if not files.has_interval_table:
+        check_nesting(root, found.tables)
     return found
+
+
+def is_one_table(root: Path) -> bool:
+    return not root.is_dir() or bool(export_files(root))
+
+
+def survey(root: Path, options: Options) -> Survey:
+    paths = {path.relative_to(root).as_posix(): path for path in _entries(root, set())}
+    found = Collection()
+    opened, interval_tables = _open_all(paths, options, found)
+    tables = dict(opened)
+    _pair_sensors(tables, found)
+    intervals = _intervals.assign(interval_tables, [*tables, *found.unread])
+    return Survey(paths, opened, tables, found.unread, intervals, bool(interval_tables))
+
+
+def check_one_owner(name: str, intervals: list[_intervals.Interval] | None, n_owners: int) -> None:
+    if intervals and n_owners > 1:
+        raise HarlabError(
+            f"{intervals[0].where} labels {name}, which holds several subjects or devices. Save "
+            f"each in a file of its own."
+        )
+
+
+def report_unread(root: Path, unread: dict[str, str], any_read: bool) -> None:
+    if not any_read:
+        reasons = "".join(f"\n  {reason}" for reason in list(unread.values())[:10])
+        raise HarlabError(f"{root} holds no recording that can be read.{reasons}")
+    for name, reason in unread.items():
+        warn(f"Left out {reason if reason.startswith(name) else f'{name}: {reason}'}")
 
 
 def read_table(table: Table, name: str) -> Collection:
@@ -178,8 +211,9 @@ def _pair_sensors(tables: dict[str, Table], found: Collection) -> None:
             )
 
 
-def _check_nesting(root: Path, names: list[str]) -> None:
+def check_nesting(root: Path, tables: list[Table]) -> None:
     """Warn where the folders that gave subjects and labels seem to mean something else."""
+    names = [table.name for table in tables if not table.layout.texts]
     paths = [parts for name in names if len(parts := PurePosixPath(name).parts) > 1]
     tops = {parts[0] for parts in paths}
     wrapped = len(tops) == 1 and all(len(parts) > 3 for parts in paths)
@@ -210,24 +244,34 @@ def _describe(
     has_table: bool,
 ) -> None:
     """Give a recording its subject and labels."""
-    parts = PurePosixPath(name).parts
-    if recording.subject is None and len(parts) > 1:
-        recording.subject = parts[0]
+    recording.subject = subject_of(name, recording.subject, intervals)
+    own = [] if recording.labels is None else list(recording.labels.cat.categories)
     if intervals:
         labels = _intervals.labels_of(recording, intervals, table.converter.timer)
         recording.labels = relabelled(recording, labels)
-        subjects = {interval.subject for interval in intervals} - {""}
+    elif (label := label_by_place(name, own, has_table)) is not None:
+        recording.labels = relabelled(recording, label)
+
+
+def subject_of(name: str, own: Any, intervals: list[_intervals.Interval] | None) -> Any:
+    """The subject that the intervals give, else the file's own, else its folder."""
+    if intervals and (subjects := {interval.subject for interval in intervals} - {""}):
         if len(subjects) > 1:
             raise HarlabError(f"{intervals[0].where}: {name} is given several subjects. Keep one.")
-        recording.subject = subjects.pop() if subjects else recording.subject
-        return
-    own = [] if recording.labels is None else list(recording.labels.cat.categories)
+        return subjects.pop()
+    parts = PurePosixPath(name).parts
+    return parts[0] if own is None and len(parts) > 1 else own
+
+
+def label_by_place(name: str, own: list[str], has_table: bool) -> str | None:
+    """The label that a file's path gives, unless the file's own labels overrule it."""
+    parts = PurePosixPath(name).parts
     # Apps write a label column of zeros whether or not anyone used it.
     unused = len(own) == 1 and is_number(own[0]) and (len(parts) > 2 or own[0] == "0")
     # Beside an interval table, a file's name is more likely a session than an activity.
     if (unused or not own) and len(parts) > 1 + has_table:
-        label = parts[1] if len(parts) > 2 else title_of(parts[1])
-        recording.labels = relabelled(recording, label)
+        return parts[1] if len(parts) > 2 else title_of(parts[1])
+    return None
 
 
 def _unify(recordings: list[Recording]) -> None:
@@ -242,9 +286,13 @@ def _unify(recordings: list[Recording]) -> None:
         recording.subject = subjects[recording.subject]
     for what in ("labels", "subject"):
         lacking = [str(r.name) for r in recordings if getattr(r, what) is None]
-        if 0 < len(lacking) < len(recordings):
-            more = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
-            warn(f"Nothing gives the {what} of {', '.join(lacking[:5])}{more}.")
+        warn_of_lacking(what, lacking, len(recordings))
+
+
+def warn_of_lacking(what: str, lacking: list[str], n_recordings: int) -> None:
+    if 0 < len(lacking) < n_recordings:
+        more = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
+        warn(f"Nothing gives the {what} of {', '.join(lacking[:5])}{more}.")
 
 
 def _at_one_rate(recordings: list[Recording]) -> list[Recording]:

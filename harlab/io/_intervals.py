@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from harlab._clock import TIME_UNITS
 from harlab._errors import HarlabError, warn
-from harlab._types import Floats
+from harlab._types import Floats, Ints
 from harlab.io import _known, _names
 from harlab.io._cells import to_number
 from harlab.io._dialect import SEPARATORS, split
@@ -100,36 +100,59 @@ def assign(tables: dict[str, list[Interval]], files: list[str]) -> dict[str, lis
     return assigned
 
 
+class Labeller:
+    """Labels each sample from the start of an interval up to, but not at, its end."""
+
+    def __init__(
+        self, intervals: list[Interval], name: str | None, duration_s: float, timer: Timer | None
+    ) -> None:
+        self.intervals, self.name, self.duration_s = intervals, name, duration_s
+        self.names = list(dict.fromkeys(interval.label for interval in intervals))
+        self._bounds = _seconds(intervals, name, duration_s, timer)
+        self._used = np.zeros(len(intervals), dtype=bool)
+        for interval, (start_s, end_s) in zip(intervals, self._bounds, strict=True):
+            if not start_s < end_s:
+                raise HarlabError(
+                    f"{interval.where}: the end is not after the start. Correct them."
+                )
+
+    def codes(self, times: Floats) -> Ints:
+        """Positions in `names`, or -1, for any of the recording's times."""
+        order = np.argsort(times, kind="stable")
+        edges = np.searchsorted(times[order], self._bounds - 1e-7)
+        keys = [_known.squash(name) for name in self.names]
+        codes = np.full(len(times), -1)
+        for k in np.flatnonzero(edges[:, 0] < edges[:, 1]).tolist():
+            interval, self._used[k] = self.intervals[k], True
+            rows, code = order[slice(*edges[k])], self.names.index(interval.label)
+            if clash := {c for c in np.unique(codes[rows]) if c >= 0 and keys[c] != keys[code]}:
+                raise HarlabError(
+                    f"{interval.where}: {interval.label!r} overlaps {self.names[clash.pop()]!r}. A "
+                    f"sample has one label, so shorten one of them."
+                )
+            codes[rows] = code
+        return codes
+
+    def warn_of_unused(self) -> None:
+        for k in np.flatnonzero(~self._used).tolist():
+            warn(
+                f"{self.intervals[k].where}: the interval holds no sample of {self.name}, which "
+                f"lasts {self.duration_s:.1f} s."
+            )
+
+
 def labels_of(
     recording: Recording, intervals: list[Interval], timer: Timer | None
 ) -> "pd.Categorical[str]":
-    """A label for each sample from the start of an interval up to, but not at, its end."""
-    times = recording.signals.index.to_numpy()
-    order = np.argsort(times, kind="stable")
-    bounds = _seconds(intervals, recording, timer)
-    edges = np.searchsorted(times[order], bounds - 1e-7)
-    names = list(dict.fromkeys(interval.label for interval in intervals))
-    keys = np.array([*(_known.squash(name) for name in names), ""])
-    codes = np.full(len(times), -1)
-    for interval, (start_s, end_s), (first, stop) in zip(intervals, bounds, edges, strict=True):
-        if not start_s < end_s:
-            raise HarlabError(f"{interval.where}: the end is not after the start. Correct them.")
-        rows, code = order[first:stop], names.index(interval.label)
-        if len(rows) == 0:
-            warn(
-                f"{interval.where}: the interval holds no sample of {recording.name}, which lasts "
-                f"{recording.duration_s:.1f} s."
-            )
-        if clash := {c for c in np.unique(codes[rows]) if c >= 0 and keys[c] != keys[code]}:
-            raise HarlabError(
-                f"{interval.where}: {interval.label!r} overlaps {names[clash.pop()]!r}. A sample "
-                f"has one label, so shorten one of them."
-            )
-        codes[rows] = code
-    return pd.Categorical.from_codes(codes, pd.Index(names))
+    labeller = Labeller(intervals, recording.name, recording.duration_s, timer)
+    codes = labeller.codes(recording.signals.index.to_numpy())
+    labeller.warn_of_unused()
+    return pd.Categorical.from_codes(codes, pd.Index(labeller.names))
 
 
-def _seconds(intervals: list[Interval], recording: Recording, timer: Timer | None) -> Floats:
+def _seconds(
+    intervals: list[Interval], name: str | None, duration_s: float, timer: Timer | None
+) -> Floats:
     """Starts and ends in seconds since the first sample, of shape (n_intervals, 2)."""
     cells = [cell for interval in intervals for cell in (interval.start, interval.end)]
     numbers = np.array([to_number(cell, ",") for cell in cells])
@@ -145,11 +168,11 @@ def _seconds(intervals: list[Interval], recording: Recording, timer: Timer | Non
         if not np.isfinite(reading).all():
             k = int(np.argmin(np.isfinite(reading)))
             raise HarlabError(
-                f"{intervals[k // 2].where}: {cells[k]!r} is no time in {recording.name}. Write "
+                f"{intervals[k // 2].where}: {cells[k]!r} is no time in {name}. Write "
                 f"seconds since the first sample, or times as that file does."
             )
-    slack = 1 + 0.1 * recording.duration_s
-    misses = {n: max(-r.min(), r.max() - recording.duration_s, slack) for n, r in readings.items()}
+    slack = 1 + 0.1 * duration_s
+    misses = {n: max(-r.min(), r.max() - duration_s, slack) for n, r in readings.items()}
     best, *others = sorted(misses, key=misses.__getitem__)
     for other in others:
         apart = np.abs(readings[other] - readings[best]).max()

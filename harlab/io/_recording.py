@@ -126,24 +126,21 @@ def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
     groups: list[Any] = [slice(None)]
     if owners:
         # Spreadsheets often name the subject on its first row only.
-        codes = pd.DataFrame({role: pd.Series(texts[role]).ffill().cat.codes for role in owners})
-        groups = list(codes.groupby(owners, sort=False).indices.values())
-        if len(groups) == len(signals):
-            raise HarlabError(
-                f"{table.name} names another {' or '.join(owners)} on every row. If that column "
-                f"means something else, pass columns={{'{owners[0]}': None}}."
-            )
+        texts |= {role: pd.Series(texts[role]).ffill().array for role in owners}
+        codes = pd.DataFrame({role: texts[role].codes for role in owners})
+        groups = sorted(codes.groupby(owners).indices.values(), key=lambda rows: rows[0])
+        check_owners(table, len(groups), len(signals))
     notes = list(table.converter.notes)
     if table.gyro is not None:
         notes.append(f"Rotation is from {table.gyro.name}, interpolated to these rows.")
     for rows in groups:
         named = {role: texts[role][rows].dropna() for role in owners}
         owner = {role: str(own[0]) for role, own in named.items() if len(own)}
-        own_name = name if len(groups) == 1 else " ".join([name or "", *owner.values()]).strip()
+        own_name = name if len(groups) == 1 else owned_name(name, owner)
         rows = slice(None) if len(groups) == 1 else rows
         own = signals.iloc[rows]
         if len(own) == 1:
-            warn(f"{table.name}: {' '.join(owner.values())!r} has a single row, which is left out.")
+            warn_of_single_row(table, owner)
             continue
         labels = texts["label"][rows] if "label" in texts else None
         with naming(own_name or table.name):
@@ -159,9 +156,30 @@ def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
         yield recording
 
 
+def check_length(table: Table, n_rows: int) -> None:
+    if n_rows < 2:
+        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
+
+
+def check_owners(table: Table, n_owners: int, n_rows: int) -> None:
+    if n_owners == n_rows:
+        owners = [role for role in table.layout.texts if role != "label"]
+        raise HarlabError(
+            f"{table.name} names another {' or '.join(owners)} on every row. If that column "
+            f"means something else, pass columns={{'{owners[0]}': None}}."
+        )
+
+
+def owned_name(name: str | None, owner: dict[str, str]) -> str:
+    return " ".join([name or "", *owner.values()]).strip()
+
+
+def warn_of_single_row(table: Table, owner: dict[str, str]) -> None:
+    warn(f"{table.name}: {' '.join(owner.values())!r} has a single row, which is left out.")
+
+
 def _gather(table: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
     """All rows, and the categories of each text column."""
-    channels = table.layout.channels + (table.gyro.layout.channels if table.gyro else [])
     # A bytearray grows in place, where joining pieces would hold every row twice.
     times, values = bytearray(), bytearray()
     texts: dict[str, list[Any]] = {role: [] for role in table.layout.texts}
@@ -171,8 +189,7 @@ def _gather(table: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
         times += piece.index.to_numpy().tobytes()
         values += piece.to_numpy().tobytes()
     index = pd.Index(np.frombuffer(times), copy=False)
-    if len(index) < 2:
-        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
+    check_length(table, len(index))
     rows = np.frombuffer(values).reshape(len(index), -1)
-    signals = pd.DataFrame(rows, index, channels, copy=False)
+    signals = pd.DataFrame(rows, index, table.channels, copy=False)
     return signals, {role: union_categoricals(own) for role, own in texts.items()}

@@ -46,7 +46,7 @@ class Table:
     """A source whose layout is known."""
 
     def __init__(self, source: Source, options: Options, peers: Peers | None = None) -> None:
-        self.source, self.name = source, source.name
+        self.source, self.name, self.peers = source, source.name, peers
         with naming(self.name):
             start = first_bytes(source)
             whole = len(start) <= HEAD_BYTES
@@ -111,6 +111,10 @@ class Table:
         lacks = self.gyro is None and not any("gyro" in c for c in self.layout.channels)
         one_owner = set(self.layout.texts) <= {"label"}
         return lacks and one_owner and bool(self.layout.clock and gyro.layout.clock)
+
+    @property
+    def channels(self) -> list[str]:
+        return self.layout.channels + (self.gyro.layout.channels if self.gyro else [])
 
     @property
     def has_acc(self) -> bool:

@@ -85,11 +85,15 @@ class BudgetSelector(Selector):
         X, classes, codes = self._validate(X, y)
         check_classes(classes)
         check_memory("squares", X.shape[1])
-        sums, score = TermSums.of(X, codes, "squares"), self._scorer(X, codes, groups)
-        with threadpool_limits(1):  # thousands of tiny products, on which threads only wait
-            return self._choose(sums, score)
+        rows = np.argsort(codes, kind="stable")[:: trial_step(len(X))]
+        score = self._scorer(X[rows], codes[rows], _folds(codes, groups)[rows])
+        return self._choose(TermSums.of(X, codes, "squares"), score)
 
     def _choose(self, sums: TermSums, score: Callable[[Subset], float] | None) -> Self:
+        with threadpool_limits(1):  # thousands of tiny products, on which threads only wait
+            return self._search_for_subset(sums, score)
+
+    def _search_for_subset(self, sums: TermSums, score: Callable[[Subset], float] | None) -> Self:
         check_positive("max_fpo", self.max_fpo)
         check_count("n_trials", self.n_trials, minimum=0)
         if self.max_ram_bytes is not None:
@@ -131,11 +135,8 @@ class BudgetSelector(Selector):
             f"{names[feature]}, takes {ram} bytes."
         )
 
-    def _scorer(self, X: Floats, codes: Ints, groups: Any) -> Callable[[Subset], float] | None:
+    def _scorer(self, X: Floats, codes: Ints, folds: Array) -> Callable[[Subset], float] | None:
         """Accuracy on held-out rows, or None if the rows cannot be split."""
-        folds = _folds(codes, groups)
-        rows = np.argsort(codes, kind="stable")[:: -(-len(X) // _TRIAL_ROWS)]
-        X, codes, folds = X[rows], codes[rows], folds[rows]
         X = scale(X - X[0])
         tests = [folds == fold for fold in np.unique(folds)]
         tests = [test for test in tests if len(np.unique(codes[~test])) > 1]
@@ -196,6 +197,19 @@ def _folds(codes: Ints, groups: Any) -> Array:
             raise HarlabError(f"groups must name a subject for each of the {len(codes)} rows.")
         numbers, names = pd.factorize(groups, sort=True)
         if len(names) > 1:
-            return np.asarray(numbers % _TRIAL_FOLDS)
+            return folds_by_subject(numbers)
     by_class = pd.Series(codes).groupby(codes)
-    return (_TRIAL_FOLDS * by_class.cumcount() // by_class.transform("size")).to_numpy()
+    return folds_by_place(by_class.cumcount().to_numpy(), by_class.transform("size").to_numpy())
+
+
+def folds_by_subject(numbers: Array) -> Array:
+    return np.asarray(numbers % _TRIAL_FOLDS)
+
+
+def folds_by_place(places: Array, class_sizes: Array) -> Array:
+    return np.asarray(_TRIAL_FOLDS * places // class_sizes)
+
+
+def trial_step(n_rows: int) -> int:
+    """The trials use one in this many of the rows, sorted by class."""
+    return -(-n_rows // _TRIAL_ROWS)
