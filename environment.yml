@@ -29,6 +29,9 @@ dependencies:
   - pyarrow>=17
   - python-calamine>=0.3
   - python-dateutil>=2.9
+  - dask>=2025.1
+  - distributed>=2025.1
+  - locket>=1.0
   - hatchling>=1.27
   - hypothesis>=6.120
   - mypy>=1.15

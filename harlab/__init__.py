@@ -45,6 +45,7 @@ _HOMES = {
     "read_recording": "io",
 }
 _PACKAGES = (
+    "cohort",
     "datasets",
     "device",
     "evaluation",

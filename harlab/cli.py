@@ -16,7 +16,7 @@ _MOST_PLOTTED = 12
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The exit code is 1 if a study failed, and 2 for input that cannot be used."""
+    """Run a command. The exit code is 1 if a study or file failed, and 2 for input that cannot be used."""
     arguments = _parser().parse_args(argv)
     spell = _with_flags if "gyro_unit" in arguments else str
     try:
@@ -97,11 +97,33 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_reading_options(inspect)
 
+    extract = commands.add_parser("extract", help="write a cohort's features to Parquet, with Dask")
+    extract.set_defaults(run=_extract)
+    _add_extraction_options(extract)
+    _add_reading_options(extract)
+
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
     lab.set_defaults(run=_lab)
     lab.add_argument("folder", nargs="?", type=Path, default="notebooks", metavar="DIR")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     return parser
+
+
+def _add_extraction_options(command: argparse.ArgumentParser) -> None:
+    add, usual = command.add_argument, "default: %(default)s"
+    add("path", type=Path, metavar="PATH", help="a folder of recordings, or one file")
+    add(
+        "--out", type=Path, required=True, metavar="DIR", help="new, or a table to bring up to date"
+    )
+    add("--features", nargs="+", default="tsanousa", metavar="NAME", help=f"or sets; {usual}")
+    add("--seconds", type=float, default=2.56, help=f"of a window; {usual}")
+    add("--overlap", type=float, default=0.5, metavar="SHARE", help=usual)
+    add("--resample-hz", type=float, metavar="HZ", help="default: the slowest file's rate")
+    add("--channels", nargs="+", metavar="NAME", help="default: those of most files")
+    add("--max-gap-s", type=float, metavar="S", help="the longest step to interpolate over")
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
 
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
@@ -147,7 +169,9 @@ def _with_flags(message: str) -> str:
     message = message.replace("day_first=True", "--day-first")
     message = message.replace("day_first=False", "--no-day-first")
     return re.sub(
-        r"\b(rate_hz|(?:gyro_|time_)?unit|columns|encoding|part)=(?=(['\d])?)", flag, message
+        r"\b((?:rate|resample)_hz|(?:gyro_|time_)?unit|channels|columns|encoding|part)=(?=(['\d])?)",
+        flag,
+        message,
     )
 
 
@@ -188,6 +212,19 @@ def _add_notebook_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--notebooks", type=Path, metavar="DIR", help="run your copies from `harlab lab DIR`"
     )
+
+
+def _extract(arguments: argparse.Namespace) -> int:
+    from harlab.cohort import extract
+
+    names = ("features", "seconds", "overlap", "resample_hz", "channels", "max_gap_s")
+    settings = {name: getattr(arguments, name) for name in (*names, "scheduler", "workers")}
+    table = extract(arguments.path, arguments.out, **settings, **_reading_options(arguments))
+    print(
+        f"{arguments.out}: {len(table):,} windows at {table.settings['rate_hz']:g} Hz, "
+        f"{len(table.features):,} features. Files left out: {len(table.failed)}."
+    )
+    return 1 if table.failed else 0
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:

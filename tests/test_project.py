@@ -20,7 +20,7 @@ PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
     "_errors", "_types", "_files", "_clock", "signals", "recordings", "io", "datasets", "filters", "windows",
-    "features", "device", "selection", "recognition", "evaluation", "_protocol", "_choices", "comparison",
+    "features", "device", "selection", "recognition", "evaluation", "cohort", "_protocol", "_choices", "comparison",
     "plots", "widgets", "reporting", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}

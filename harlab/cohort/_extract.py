@@ -1,0 +1,231 @@
+"""Extraction of a whole cohort's features into a table, in a way that survives being killed."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from harlab._errors import HarlabError, warn
+from harlab._files import PathLike
+from harlab.cohort import _planning, _table
+from harlab.cohort._cluster import check_cluster, connected, optional
+from harlab.cohort._cutting import Cut
+from harlab.cohort._table import FeatureTable, Summary
+from harlab.cohort._task import Job, Recipe, run_job
+from harlab.io._folder import report_unread, warn_of_lacking
+from harlab.io._options import Options
+from harlab.recordings import merge_spellings
+from harlab.windows import common_rate_hz, length_and_step
+
+_LOCK = "_lock"
+
+
+def extract(
+    path: PathLike,
+    out: PathLike,
+    features: str | Sequence[str] = "tsanousa",
+    seconds: float = 2.56,
+    overlap: float = 0.5,
+    *,
+    resample_hz: float | None = None,
+    channels: Sequence[str] | None = None,
+    max_gap_s: float | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+    **reading: Any,
+) -> FeatureTable:
+    """Write the features of a folder's recordings to partitioned Parquet, one task for each file.
+
+    Files are read in pieces, so they may be larger than memory. Run again, it computes only what is
+    missing or out of date. A file that fails is named in a warning and in the table's `failed`.
+
+    Parameters
+    ----------
+    path : path
+        A folder as `read_folder` takes it, or one file. Labels are optional.
+    out : path
+        A new or empty folder, or the table of an earlier run.
+    features : str or sequence of str
+        As in `FeatureExtractor`.
+    seconds, overlap, max_gap_s
+        As in `make_windows`.
+    resample_hz : float, optional
+        The rate of the windows. By default that of the slowest file, judged by its first rows.
+    channels : sequence of str, optional
+        By default those of most files. A file that lacks one fails.
+    scheduler, workers : optional
+        As in `cluster`.
+    progress : bool
+    **reading
+        The options of `read_folder`, such as ``unit`` or, for files without a clock, ``rate_hz``.
+    """
+    check_cluster(scheduler, workers)
+    root, out = (Path(own).expanduser().absolute() for own in (path, out))
+    _check_destination(root, out)
+    options = Options(**reading, rate_is_fallback=True)
+    files = _planning.find_files(root, options)
+    channels = _planning.settle_channels(files, channels)
+    if not files.tables:
+        report_unread(root, files.unread, any_read=False)
+    if resample_hz is None:
+        rates = [table.layout.rate_hz for table in files.tables.values()]
+        resample_hz = common_rate_hz(rates, "resample_hz")
+    n_samples, _ = length_and_step(seconds, overlap, resample_hz)
+    cut = Cut(float(seconds), float(overlap), float(resample_hz), channels, max_gap_s)
+    recipe = _planning.make_recipe(features, cut, options)
+    jobs = _planning.make_jobs(files, recipe, out)
+
+    with _locked(out):
+        results: dict[str, Summary | str] = {**_finished(out, jobs, list(files.paths))}
+        kept = {job.target for job in jobs if job.name in results}
+        if waiting := [job for job in jobs if job.name not in results]:
+            # Nothing is removed until there is a cluster to compute it again.
+            with connected(scheduler, workers) as client:
+                _table.write_manifest(out, complete=False)
+                _sweep(out, kept)
+                running = _run(client, waiting, recipe)
+                hidden = None if progress else True  # None: shown on a terminal only
+                results.update(
+                    tqdm(running, "Files", len(jobs), False, initial=len(kept), disable=hidden)
+                )
+        done = [own for job in jobs if isinstance(own := results[job.name], Summary)]
+        reasons = {name: own for name, own in results.items() if isinstance(own, str)}
+        failed = dict(sorted((files.unread | reasons).items()))
+        _sweep(out, {out / _table.partition_name(summary.input) for summary in done})
+        _table.write_manifest(
+            out,
+            complete=True,
+            harlab=recipe.version,
+            settings=asdict(cut) | {"n_samples": n_samples},
+            features=recipe.features,
+            spellings=_spellings(done),
+            failed=failed,
+            partitions=[asdict(summary) for summary in done],
+        )
+    _report(root, done, failed, cut)
+    return FeatureTable(out)
+
+
+def _check_destination(root: Path, out: Path) -> None:
+    if out.resolve().is_relative_to(root.resolve()):
+        raise HarlabError(
+            f"{out} is within {root}, where its files would be taken for recordings. Choose a "
+            f"folder outside it."
+        )
+    if (out / _table.MANIFEST).exists():
+        _table.read_manifest(out)  # a newer format is not ours to overwrite
+    elif out.is_file():
+        raise HarlabError(f"{out} is a file. Choose a new or empty folder for the table.")
+    elif out.exists():
+        partitions, _ = _table.own_files(out)
+        others = [p for p in out.iterdir() if p.name != _LOCK and not p.name.startswith(".")]
+        if others and not any(map(_table.stored_summary, partitions)):
+            raise HarlabError(
+                f"{out} holds other files, such as {min(others).name}. Choose a new or empty "
+                f"folder for the table."
+            )
+
+
+@contextmanager
+def _locked(out: Path) -> Iterator[None]:
+    """Keep a second run out. The system frees the lock of a process that is killed."""
+    locket = optional("locket")
+    out.mkdir(parents=True, exist_ok=True)
+    lock = locket.lock_file(str(out / _LOCK), timeout=0)
+    try:
+        lock.acquire()
+    except locket.LockError:
+        raise HarlabError(f"Another run is writing to {out}. Wait for it, or stop it.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _finished(out: Path, jobs: list[Job], inputs: list[str]) -> dict[str, Summary]:
+    """The partitions that are up to date. Only their footers are trusted: a run may have died."""
+    summaries = {path: _table.stored_summary(path) for path in _table.own_files(out)[0]}
+    earlier = {summary.input for summary in summaries.values() if summary}
+    if earlier and earlier.isdisjoint(inputs):
+        raise HarlabError(
+            f"{out} holds the features of other files, such as {min(earlier)}. Choose another "
+            f"folder, or delete that one."
+        )
+    stored = ((job, summaries.get(job.target)) for job in jobs)
+    return {job.name: summary for job, summary in stored if summary and summary.key == job.key}
+
+
+def _sweep(out: Path, kept: set[Path]) -> None:
+    partitions, scratch = _table.own_files(out)
+    for path in {*partitions, *scratch} - kept:
+        path.unlink(missing_ok=True)
+
+
+def _run(client: Any, jobs: list[Job], recipe: Recipe) -> Iterator[tuple[str, Summary | str]]:
+    distributed = optional("distributed")
+    if not client.nthreads():
+        warn("The scheduler has no workers yet. The run waits for one.")
+    # The recipe is one task's result, so that it is sent once and can outlive a worker.
+    shared = client.submit(_Sealed(recipe), pure=False)
+    futures = {client.submit(_Sealed(job), shared, pure=False): job for job in jobs}
+    suspects = []
+    try:
+        for future in distributed.as_completed(futures):
+            job = futures.pop(future)
+            try:
+                yield job.name, _result(future)
+            except distributed.KilledWorker:
+                suspects.append(job)
+    finally:
+        client.cancel(list(futures))
+    # Dask blames every task that a dead worker held, so each of them gets a turn alone.
+    for job in suspects:
+        try:
+            yield job.name, _result(client.submit(_Sealed(job), shared, pure=False))
+        except distributed.KilledWorker:
+            yield job.name, "Every worker that took it died. Look for lack of memory in their logs."
+
+
+class _Sealed:
+    """A task that Dask does not search for futures, which would cost time for every interval."""
+
+    def __init__(self, content: Job | Recipe) -> None:
+        self.content, self.__name__ = content, type(content).__name__.lower()
+
+    def __call__(self, *recipe: Recipe) -> Any:
+        return run_job(self.content, *recipe) if isinstance(self.content, Job) else self.content
+
+
+def _result(future: Any) -> Any:
+    if future.cancelled():
+        raise HarlabError("The cluster has gone away. Run the same command again, which resumes.")
+    return future.result()
+
+
+def _spellings(done: list[Summary]) -> dict[str, dict[str, str]]:
+    """Names that are one across files. They are merged on reading, so no partition is rewritten."""
+    entries = [entry for summary in done for entry in summary.recordings]
+    merged = {
+        "label": merge_spellings([label for entry in entries for label in entry.labels or {}]),
+        "subject": merge_spellings([entry.subject for entry in entries], "subjects"),
+    }
+    return {column: {a: b for a, b in own.items() if a != b} for column, own in merged.items()}
+
+
+def _report(root: Path, done: list[Summary], failed: dict[str, str], cut: Cut) -> None:
+    report_unread(root, failed, bool(done))
+    if not any(summary.n_windows for summary in done):
+        raise HarlabError(
+            f"No window of {cut.seconds:g} s fits in any recording. Use shorter windows, or raise "
+            f"max_gap_s."
+        )
+    for summary in done:
+        for message in summary.warnings:
+            warn(message)
+    entries = [entry for summary in done for entry in summary.recordings]
+    for what in ("labels", "subject"):
+        warn_of_lacking(what, [e.name for e in entries if getattr(e, what) is None], len(entries))

@@ -1,0 +1,109 @@
+"""From the heads of the files to one job for each, with a key that tells if it is already done."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+from harlab import __version__
+from harlab._errors import HarlabError, check_positive
+from harlab.cohort._cutting import Cut
+from harlab.cohort._table import FORMAT, partition_name
+from harlab.cohort._task import Input, Job, Recipe
+from harlab.features import feature_names
+from harlab.features._graph import Plan
+from harlab.io import _folder
+from harlab.io._options import Options
+from harlab.io._recording import export_files, open_table
+from harlab.windows import length_and_step
+
+
+def find_files(root: Path, options: Options) -> _folder.Survey:
+    if _folder.is_one_table(root):
+        tables = {root.name: open_table(root, options)}
+        return _folder.Survey({root.name: root}, tables, dict(tables))
+    files = _folder.survey(root, options)
+    if not files.tables:
+        _folder.report_unread(root, files.unread, any_read=False)
+    if not files.has_interval_table:
+        _folder.check_nesting(root, list(files.tables.values()))
+    return files
+
+
+def settle_channels(files: _folder.Survey, wanted: Sequence[str] | None) -> list[str]:
+    """The channels to use, by default those of most files. Files that lack one become unread."""
+    if not wanted:
+        counts = Counter(tuple(table.channels) for table in files.tables.values())
+        wanted = max(counts, key=lambda own: (counts[own], len(own)))
+    wanted = [wanted] if isinstance(wanted, str) else list(wanted)
+    for name, table in list(files.tables.items()):
+        if missing := [channel for channel in wanted if channel not in table.channels]:
+            del files.tables[name]
+            files.unread[name] = (
+                f"{name} lacks {', '.join(missing)}; it has {', '.join(table.channels)}. Pass "
+                f"channels= with those that all share."
+            )
+    return wanted
+
+
+def make_recipe(features: str | Sequence[str], cut: Cut, options: Options) -> Recipe:
+    """Check the settings here, once, and before any partition is taken to be out of date."""
+    if cut.max_gap_s is not None:
+        check_positive("max_gap_s", cut.max_gap_s)
+    n_samples, _ = length_and_step(cut.seconds, cut.overlap, cut.rate_hz)
+    if not (names := feature_names(features, cut.channels)):
+        raise HarlabError(f"{features!r} names no feature. Give a set or a list of names.")
+    used = (node.definition for node in Plan(names, n_samples, cut.channels).nodes)
+    own = {d.name: d for d in used if d is not None and not d.is_builtin}
+    return Recipe(options, cut, names, own, __version__)
+
+
+def make_jobs(files: _folder.Survey, recipe: Recipe, out: Path) -> list[Job]:
+    code = {
+        name: [own.needs, _code(getattr(own.compute, "__code__", own.compute))]
+        for name, own in recipe.definitions.items()
+    }
+    shared = _digest(
+        [FORMAT, recipe.version, asdict(recipe.options), asdict(recipe.cut), recipe.features, code]
+    )
+    # Rotation from the same zip or workbook is not among these: opening that file finds it again.
+    names = {id(table): name for name, table in files.opened.items()}
+    jobs = []
+    for name, table in files.tables.items():
+        parts = [own for own in (table, table.gyro) if own is not None and id(own) in names]
+        inputs = [Input(files.paths[names[id(own)]], names[id(own)], own.peers) for own in parts]
+        intervals = files.intervals.get(name)
+        try:
+            stamps = [[own.name, _stamp(own.path)] for own in inputs]
+        except OSError as error:
+            files.unread[name] = str(error)
+            continue
+        # Other files may settle this one's units, and an interval's line number changes nothing.
+        units = [sensor.factors for own in parts for sensor in own.layout.sensors]
+        labels = [interval[1:] for interval in intervals or []]
+        key = _digest([shared, stamps, units, labels, files.has_interval_table])
+        jobs.append(
+            Job(inputs, intervals, files.has_interval_table, key, out / partition_name(name))
+        )
+    return jobs
+
+
+def _stamp(path: Path) -> list[Any]:
+    """What shows a change without reading the file. A copy can keep mtime, but not ctime."""
+    stats = {p.name: p.stat() for p in (export_files(path) if path.is_dir() else [path])}
+    return [[name, s.st_size, s.st_mtime_ns, s.st_ctime_ns] for name, s in stats.items()]
+
+
+def _code(code: Any) -> Any:
+    """A function's instructions, without the file and line that they came from."""
+    if not isinstance(code, CodeType):
+        return repr(code)
+    return [code.co_code.hex(), code.co_names, [_code(constant) for constant in code.co_consts]]
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()
