@@ -1,6 +1,6 @@
 """Run the benchmarks on one thread: ``python -m benchmarks [NAME ...]``.
 
-A benchmark is a module whose ``run()`` yields (what, measured value, "<=" or ">=", target).
+A benchmark is a module whose ``run()`` yields (what, measured value, "<=" or ">=", target or None).
 """
 
 import argparse
@@ -25,14 +25,12 @@ def main() -> int:
     n_missed = 0
     for name in chosen:
         for what, value, relation, target in importlib.import_module(f"benchmarks.{name}").run():
-            met = value <= target if relation == "<=" else value >= target
-            n_missed += not met
-            sign = "≤" if relation == "<=" else "≥"
-            shown = f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
-            print(
-                f"| {what} | {shown} | {sign} {target:g} | {'met' if met else 'missed'} |",
-                flush=True,
-            )
+            shown, verdict = f"{value:.3g}" if value < 1000 else f"{value:,.0f}", "| |"
+            if target is not None:
+                met = value <= target if relation == "<=" else value >= target
+                n_missed += not met
+                verdict = f"{'≤' if relation == '<=' else '≥'} {target:g} | {'met' if met else 'missed'} |"
+            print(f"| {what} | {shown} | {verdict}", flush=True)
     return 1 if n_missed else 0
 
 

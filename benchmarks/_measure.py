@@ -1,10 +1,13 @@
 """Timing and memory, measured the same way in every benchmark."""
 
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 
-Results = Iterator[tuple[str, float, str, float]]
+from harlab import datasets
+
+Results = Iterator[tuple[str, float, str, float | None]]
 
 
 def best_times(*jobs: Callable[[], object], repeats: int = 7) -> list[float]:
@@ -26,3 +29,11 @@ def peak_mb(job: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def is_missing(*names: str) -> bool:
+    """Say so if a benchmark cannot run for want of a public set."""
+    missing = [name for name in names if datasets.locate(name) is None]
+    if missing:
+        print(f"Skipped; it needs `harlab data fetch {' '.join(missing)}`.", file=sys.stderr)
+    return bool(missing)

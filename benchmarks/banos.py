@@ -19,6 +19,12 @@ def run() -> Results:
         1,
     )
 
+    names = [f"acc_{axis}__{name}" for axis in "xyz" for name in ("mean", "std")]
+    eight = harlab.FeatureExtractor([*names, "acc_magnitude__range", "acc_x__median"]).fit(w)
+    assert eight.transform(w).equals(bank.transform(w)[eight.names_])
+    (few,) = best_times(lambda: eight.transform(w))
+    yield "Eight time-domain features of that bank: times faster than all", whole / few, ">=", 30
+
     y, sources = rng.integers(19, size=45_000), rng.integers(5, size=45_000)
     X = rng.normal(size=(45_000, 861)) + 8 * rng.normal(size=(19, 861))[y]
     ours, bare = best_times(

@@ -13,8 +13,8 @@ N_ROWS = 15_819
 
 def table() -> tuple[np.ndarray, np.ndarray]:
     channels = ["acc_x", "acc_y", "acc_z"]
-    w = harlab.make_windows(datasets.load_watch(), 2.56, 0.95, channels=channels)
-    w = w[np.isin(w.labels, np.unique(w.labels)[:4])][:N_ROWS]
+    w = harlab.make_windows(datasets.load_watch(), 2.56, 0.96, channels=channels)
+    w = w[np.isin(w.labels, np.unique(w.labels)[:3])][:N_ROWS]
     assert len(w) == N_ROWS
     return harlab.FeatureExtractor("peng").fit_transform(w).to_numpy(), w.labels
 

@@ -22,11 +22,14 @@ def write_arff(X, y, path):
     return path
 
 
+def java(*arguments):
+    return subprocess.check_output(["java", "-cp", JAR, *arguments], text=True)
+
+
 def cfs(arff):
     """The chosen columns and their merit."""
-    command = ["java", "-cp", JAR, "weka.attributeSelection.CfsSubsetEval", "-L", "-i", arff]
-    command += ["-s", "weka.attributeSelection.BestFirst -D 1 -N 5"]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    search = "weka.attributeSelection.BestFirst -D 1 -N 5"
+    printed = java("weka.attributeSelection.CfsSubsetEval", "-L", "-i", arff, "-s", search)
     columns = re.search(r"Selected attributes: ([\d,]+)", printed)[1].split(",")
     merit = re.search(r"Merit of best subset found: +([\d.]+)", printed)[1]
     return [int(column) - 1 for column in columns], float(merit)

@@ -34,7 +34,7 @@ def load_watch() -> list[Recording]:
             subject,
             rate_hz=50,
             source=wrist,
-            name=f"{subject} {wrist} {exercise}",
+            name=f"subject {subject}, {wrist}, {exercise}",
             has_gravity=True,
         )
         for part, exercise, subject, wrist in zip(

@@ -21,7 +21,8 @@ def device_profile(profile: Profile, *, ax: Axes | None = None) -> Axes:
         offset = (number + 0.5) * height - 0.4
         bars = ax.barh(rows + offset, values, height, color=(BLUE, ORANGE)[number], label=label)
         texts = [f"{value:.2g}%" if value < 10 else f"{value:,.0f}%" for value in values]
-        ax.bar_label(bars, [text * (text != "0%") for text in texts], padding=2, fontsize=8)
+        texts = ["<0.0001%" if "e" in text else text * (text != "0%") for text in texts]
+        ax.bar_label(bars, texts, padding=2, fontsize=8)
     ax.axvline(100, color=INK, linestyle="--", linewidth=1, label="The limit")
     drawn = np.concatenate([values[values > 0] for values in shares.values()])
     ax.set(xscale="log", xlim=(drawn.min() / 3, 4 * max(drawn.max(), 100)))

@@ -39,6 +39,10 @@ class _Comparison:
         return np.array([moments.correlations() for moments in self.moments.values()])
 
     @property
+    def n_features(self) -> int:
+        return len(next(iter(self.moments.values())).mean)
+
+    @property
     def counts(self) -> list[int]:
         return [moments.n for moments in self.moments.values()]
 
@@ -51,7 +55,7 @@ class _Comparison:
     def corrected_alpha(self) -> float:
         if len(self.class_pairs) > 1:
             return self.alpha / len(self.class_pairs)
-        return self.alpha / max(1, math.comb(self.correlations.shape[1], 2))
+        return self.alpha / max(1, math.comb(self.n_features, 2))
 
     def differs(self, size: Floats, r_a: Floats, n_a: int, r_b: Floats, n_b: int) -> Bools:
         if self.test == "fisher":
@@ -61,16 +65,17 @@ class _Comparison:
 
     @cached_property
     def outcome(self) -> _Outcome:
-        pairs, n, n_features = self.class_pairs, self.counts, self.correlations.shape[1]
+        pairs, n, n_features = self.class_pairs, self.counts, self.n_features
         upper = ~np.tri(n_features, dtype=bool)
-        r = [matrix[upper] for matrix in self.correlations]
+        r = [moments.correlations()[upper] for moments in self.moments.values()]
         z = [tests.to_z(values) for values in r]
         votes, total = np.zeros(len(r[0]), dtype=np.int32), np.zeros(len(r[0]))
+        size = np.empty_like(total)
         for a, b in pairs:
-            size = np.abs(z[a] - z[b])
-            size /= math.sqrt(tests.z_variance(n[a]) + tests.z_variance(n[b]))
+            np.abs(np.subtract(z[a], z[b], out=size), out=size)
+            size *= 1 / math.sqrt(tests.z_variance(n[a]) + tests.z_variance(n[b]))
             votes += self.differs(size, r[a], n[a], r[b], n[b])
-            total += np.fmax(size, 0)  # a pair that cannot be tested adds nothing
+            total += np.fmax(size, 0, out=size)  # a pair that cannot be tested adds nothing
 
         needed = math.ceil(self.min_share * len(pairs) - 1e-9)
         different, sizes = np.zeros_like(upper), np.zeros(upper.shape)

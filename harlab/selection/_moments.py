@@ -6,6 +6,8 @@ import numpy as np
 
 from harlab._types import Floats
 
+_ROUNDING = 1e-12  # a column that varies by less than this share of its mean is constant
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -18,11 +20,9 @@ class Moments:
     @classmethod
     def of(cls, rows: Floats) -> "Moments":
         """Summarise `rows`, which are overwritten."""
-        first = rows[0].copy()
-        rows -= first  # a constant column becomes exactly zero, which its rounded mean cannot do
-        shift = rows.mean(axis=0)
-        rows -= shift
-        return cls(len(rows), first + shift, rows.T @ rows)
+        mean = np.ones(len(rows)) @ rows / len(rows)
+        rows -= mean
+        return cls(len(rows), mean, rows.T @ rows)
 
     def __add__(self, other: "Moments") -> "Moments":
         """Pool two batches (Chan, Golub and LeVeque, 1979)."""
@@ -35,7 +35,7 @@ class Moments:
     def correlations(self) -> Floats:
         """Pearson's r, and NaN for a constant column."""
         spread = np.sqrt(np.diag(self.products))
-        scale = 1 / np.where(spread > 0, spread, np.nan)
+        scale = 1 / np.where(spread > _ROUNDING * self.n**0.5 * np.abs(self.mean), spread, np.nan)
         r = self.products * scale
         r *= scale[:, None]
         return np.clip(r, -1, 1, out=r)

@@ -12,6 +12,7 @@ from harlab._errors import HarlabError, check_choice
 from harlab._types import Array, Bools, Floats, Ints
 
 _AUTO_TERMS = 3000  # the largest pool that "auto" builds; its matrix takes 72 MB
+_BAND = 6
 _BLOCK_ROWS = 1024
 _COPIES = 5  # of the matrix that are alive while sums are merged and scaled
 _CONSTANT = 1e-12
@@ -86,7 +87,8 @@ class TermSums:
         size = 1 + pool_size(kind, n_features)
         products, by_class = np.zeros((size, size)), dict[Any, Floats]()
         low, high = np.full(n_features, np.inf), np.full(n_features, -np.inf)
-        store, product = np.empty(size * min(_BLOCK_ROWS, len(X))), np.empty((size, size))
+        store = np.empty(size * min(_BLOCK_ROWS, len(X)))
+        bands = _bands(n_features) if kind == "quadratic" else [(slice(None), 0)]
         for start in range(0, len(X), _BLOCK_ROWS):
             rows = X[start : start + _BLOCK_ROWS]
             terms = store[: size * len(rows)].reshape(size, len(rows))
@@ -98,11 +100,14 @@ class TermSums:
             )
             features -= origin[:, None]
             _multiply(kind, features, terms[n_features + 1 :])
-            products += np.matmul(terms, terms.T, out=product)
+            for own, first in bands:
+                products[own, first:] += terms[own] @ terms[first:].T
             codes, classes = pd.factorize(y[start : start + _BLOCK_ROWS])
             members = (codes == np.arange(len(classes))[:, None]).astype(np.float64)
             for name, sums in zip(classes, members @ terms.T, strict=True):
                 by_class[name] = by_class.get(name, 0) + sums
+        if kind == "quadratic":
+            _complete(products, n_features)
         if not np.isfinite(products.diagonal()).all():
             raise HarlabError("The features are so large that their products overflow. Scale them.")
         return cls(kind, origin, products, dict(sorted(by_class.items())), low, high)
@@ -182,3 +187,28 @@ def _multiply(kind: str, features: Floats, out: Floats) -> None:
         for i, feature in enumerate(features):
             np.multiply(feature, features[i:], out=out[start : start + len(features) - i])
             start += len(features) - i
+
+
+def _bands(n_features: int) -> list[tuple[Any, int]]:
+    """Rows, and the first column, of the parts of the quadratic pool's matrix that are summed.
+
+    With the constant as feature 0, an entry is a sum of z_a·z_b·z_c·z_d, in whatever order. Those
+    in row (a, b) and column (c, d) with a ≤ b ≤ c ≤ d are enough, and halve the work.
+    """
+    first, second = np.triu_indices(n_features + 1)
+    return [
+        (np.flatnonzero(second // _BAND == low // _BAND), int(np.searchsorted(first, low)))
+        for low in range(0, n_features + 1, _BAND)
+    ]
+
+
+def _complete(products: Floats, n_features: int) -> None:
+    """Copy each entry from the one that has the same four factors in order."""
+    first, second = (factor.astype(np.int16) for factor in np.triu_indices(n_features + 1))
+    before = np.searchsorted(first, np.arange(n_features + 1)) - np.arange(n_features + 1)
+    for start in range(0, len(products), 64):
+        i, j = first[start : start + 64, None], second[start : start + 64, None]
+        inner = np.maximum(i, first), np.minimum(j, second)
+        rows = before.take(np.minimum(i, first)) + np.minimum(*inner)
+        columns = before.take(np.maximum(*inner)) + np.maximum(j, second)
+        products[start : start + 64] = products.take(rows * len(products) + columns)

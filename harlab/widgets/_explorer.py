@@ -160,9 +160,7 @@ class Explorer:
             self.upper.options = self.lower.options = [(str(c), c) for c in classes]
             self.upper.index, self.lower.index = 0, len(classes) - 1
             recordings = enumerate(self._recordings[name])
-            self.recording.options = [
-                (f"{r.name or n + 1} {r.source or ''}", n) for n, r in recordings
-            ]
+            self.recording.options = [(f"{n + 1}: {r.name or r.subject}", n) for n, r in recordings]
             self.recording.index = 0
         return bench
 

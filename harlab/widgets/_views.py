@@ -96,9 +96,13 @@ def front(shown: Sequence[Shown], bench: Workbench) -> Any:
 
 def correlations(shown: Sequence[Shown], bench: Workbench, upper: Any, lower: Any) -> Any:
     names = list(dict.fromkeys(name for one in shown for name in one.result.features))
-    ax = plots.panels(size=(_WIDTH, 5.2))
-    X = bench.X[names[:_MOST_CORRELATED]]
-    return plots.split_correlations(X, bench.protocol.labels, upper, lower, ax=ax)
+    X, ax = bench.X[names[:_MOST_CORRELATED]], plots.panels(size=(_WIDTH, 4.6))
+    plots.split_correlations(X, bench.protocol.labels, upper, lower, ax=ax)
+    # Numbers along the bottom leave the height to the circles.
+    numbers = range(1, X.shape[1] + 1)
+    ax.set_xticklabels(map(str, numbers), rotation=0, fontsize=8)
+    ax.set_yticklabels([f"{literal(name)}  {n:2}" for name, n in zip(X, numbers, strict=True)])
+    return ax
 
 
 def quality(bench: Workbench, threshold: float) -> Any:
