@@ -75,8 +75,12 @@ class MotionRule(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def is_moving(self, times: Floats, size: Floats, before: bool = False) -> Bools:
         """The state of each sample in a stretch without gaps, given the state before it."""
+        return self.judge(times, size, before)[0]
+
+    def judge(self, times: Floats, size: Floats, before: bool) -> tuple[Bools, int]:
+        """Those states, and how many of them no later sample can change."""
         if len(times) < 2:
-            return np.full(len(times), before)
+            return np.full(len(times), before), len(times)
         firsts = self.ticks(times)
         counts = np.diff(firsts, append=len(size))
         offsets = size - np.repeat(size[np.maximum(firsts - 1, 0)], counts)
@@ -92,7 +96,9 @@ class MotionRule(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         lasted = times[stops - 1] - times[np.maximum(starts - 1, 0)]
         decides = (kinds != 0) & (lasted > np.where(kinds > 0, self.moving_s, self.still_s) + 1e-6)
         latest = np.maximum.accumulate(np.where(decides, np.arange(len(kinds)), -1))
-        return np.repeat(np.where(latest < 0, before, kinds[latest] > 0), stops - starts)
+        states = np.where(latest < 0, before, kinds[latest] > 0)
+        is_open = kinds[-1] != 0 and states[-1] != (kinds[-1] > 0)
+        return np.repeat(states, stops - starts), int(starts[-1]) if is_open else len(times)
 
     def ticks(self, times: Floats) -> Ints:
         """The first sample of each unit that is judged as one."""

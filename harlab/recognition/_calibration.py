@@ -1,0 +1,200 @@
+"""Peng's calibration: a second thread that selects and trains while recognition goes on."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.validation import has_fit_parameter
+
+from harlab._errors import HarlabError, check_count, check_positive
+from harlab._types import Floats
+from harlab.device._classifiers import steps_of
+from harlab.features import FeatureExtractor
+from harlab.recognition._framing import Framer
+from harlab.recognition._model import Model, Step
+from harlab.recognition._signal import checked_rows
+from harlab.recognition._stream import Recogniser
+from harlab.recognition._training import fresh, labelled, targets
+from harlab.recordings import Recording
+from harlab.windows import Windows
+
+Labelled = Windows | Recording | Sequence[Recording]
+
+
+class Calibration(NamedTuple):
+    """How a calibration ended. With an `error`, `model` is the old one, which still runs."""
+
+    model: Model
+    n_windows: int  # taught so far, without the base
+    error: str | None
+
+
+class Calibrator:
+    """Adapt a running `Recogniser` to its wearer (Peng et al., 2011, section 4).
+
+    Every method returns at once. One background thread does the work, in the order asked.
+
+    Parameters
+    ----------
+    recogniser : Recogniser
+    features : str or sequence of str, optional
+        The candidates. By default the model's own features.
+    selector : estimator with ``partial_fit``, optional
+        It sees every window once. Without one, all candidates are used.
+    classifier : estimator, optional
+        By default an RBF SVM on standardised inputs.
+    base : Windows or recordings, optional
+        What the model was trained on. Without it, a new model knows only what it is taught.
+    weight : float
+        How many windows of the base one taught window is worth, if the classifier takes weights.
+    keep : int
+        Rows kept for the classifier, per activity: the latest taught, and as many of the base.
+    """
+
+    def __init__(
+        self,
+        recogniser: Recogniser,
+        features: str | Sequence[str] | None = None,
+        selector: Any = None,
+        classifier: Any = None,
+        *,
+        base: Labelled | None = None,
+        weight: float = 10.0,
+        keep: int = 2000,
+    ) -> None:
+        check_positive("weight", weight)
+        check_count("keep", keep)
+        if selector is not None and not hasattr(selector, "partial_fit"):
+            raise HarlabError(
+                f"{type(selector).__name__} has no partial_fit. Use TwoStageSelector, or None."
+            )
+        self.recogniser = recogniser
+        model, channels = recogniser.model, recogniser.channels
+        self._framing = model.framing
+        empty = np.empty((0, len(channels), model.framing.n_samples))
+        self._like = Windows(empty, channels, model.framing.rate_hz, has_gravity=model.has_gravity)
+        self._extractor = FeatureExtractor(features or model.features).fit(self._like)
+        self._selector = None if selector is None else clone(selector)
+        self._classifier, self._weight, self._keep = fresh(classifier), weight, keep
+        # Only the background thread touches what follows.
+        self._base: dict[Any, Floats] = {}
+        self._taught: dict[Any, deque[Floats]] = defaultdict(lambda: deque(maxlen=keep))
+        self._framer, self._activity = Framer(model.framing), None
+        self._n_windows = 0
+        self._refused: str | None = None
+        self._bad_base: str | None = None
+        self._worker = ThreadPoolExecutor(1, thread_name_prefix="harlab-calibration")
+        if base is not None:
+            self._worker.submit(self._adopt, base)
+
+    def push(self, times: Any, values: Any, activity: Any = None) -> list[Step]:
+        """Recognise a chunk as `Recogniser.push` does, and learn from it if its activity is given."""
+        times, values = checked_rows(times, values, self.recogniser.channels)
+        steps = self.recogniser.push(times, values)
+        # Copied, as the caller may fill the same arrays again.
+        self._submit(self._guarded, self._follow, times.copy(), values.copy(), activity)
+        return steps
+
+    def teach(self, data: Labelled) -> None:
+        """Learn from labelled recordings, or from windows cut by the model's framing."""
+        self._submit(self._guarded, lambda: self._learn(self._windows(data)))
+
+    def calibrate(self) -> Future[Calibration]:
+        """Select and train on all that was taught so far, and swap the new model in."""
+        return self._submit(self._calibrate)
+
+    def close(self) -> None:
+        """Finish what was asked, and end the thread."""
+        self._worker.shutdown()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def _submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        try:
+            return self._worker.submit(job, *arguments)
+        except RuntimeError:
+            raise HarlabError("This calibrator is closed. Make a new one.") from None
+
+    def _guarded(self, job: Callable[..., None], *arguments: Any) -> None:
+        try:
+            job(*arguments)
+        except Exception as error:  # nobody waits for this job, so the next calibration reports it
+            self._refused = self._refused or f"Some windows were left out. {_why(error)}"
+
+    def _windows(self, data: Labelled) -> Windows:
+        channels = self.recogniser.channels
+        return labelled(data if isinstance(data, Windows) else self._framing.windows(data, channels))
+
+    def _rows(self, windows: Windows) -> Floats:
+        self.recogniser.model._check_gravity(windows)
+        X: Floats = self._extractor.transform(windows).to_numpy()
+        if self._selector is not None:
+            self._selector.partial_fit(X, pd.Series(windows.labels).infer_objects().to_numpy())
+        return X
+
+    def _adopt(self, base: Labelled) -> None:
+        try:
+            windows = self._windows(base)
+            X = self._rows(windows)
+            for name, rows in pd.Series(windows.labels).groupby(windows.labels).indices.items():
+                spread = np.linspace(0, len(rows) - 1, min(len(rows), self._keep)).astype(int)
+                self._base[name] = X[rows[spread]]
+        except Exception as error:
+            self._bad_base = f"The base cannot be used. {_why(error)}"
+
+    def _follow(self, times: Floats, values: Floats, activity: Any) -> None:
+        if activity != self._activity:  # no window may span two activities
+            self._framer, self._activity = Framer(self._framing), activity
+        for frames in self._framer.push(times, values) if activity is not None else ():
+            self._learn(Windows(frames.values, self._like.channels, self._like.rate_hz, activity))
+
+    def _learn(self, windows: Windows) -> None:
+        if len(windows) == 0:
+            return
+        assert windows.labels is not None
+        for name, row in zip(windows.labels.tolist(), self._rows(windows), strict=True):
+            self._taught[name].append(row.copy())
+        self._n_windows += len(windows)
+
+    def _calibrate(self) -> Calibration:
+        error, self._refused = self._bad_base or self._refused, None
+        if error is None:
+            try:
+                self.recogniser.model = self._retrained()
+            except Exception as failure:  # whatever the cause, the old model must go on
+                error = _why(failure)
+        return Calibration(self.recogniser.model, self._n_windows, error)
+
+    def _retrained(self) -> Model:
+        if not self._taught:
+            raise HarlabError(
+                f"Nothing has been taught. Label at least {self._framing.seconds:g} s of signal."
+            )
+        groups = [(name, rows, 1.0) for name, rows in self._base.items()]
+        groups += [(name, np.array(rows), self._weight) for name, rows in self._taught.items()]
+        y = targets([name for name, rows, _ in groups for _ in rows])
+        X = np.concatenate([rows for _, rows, _ in groups])
+        names = np.array(self._extractor.names_)
+        if self._selector is not None:
+            chosen = self._selector.get_support()
+            X, names = X[:, chosen], names[chosen]
+        pipeline, extra = make_pipeline(*steps_of(clone(self._classifier))), {}
+        last, estimator = pipeline.steps[-1]
+        if self._base and has_fit_parameter(estimator, "sample_weight"):
+            extra[f"{last}__sample_weight"] = np.concatenate([[w] * len(r) for _, r, w in groups])
+        extractor = FeatureExtractor(names.tolist()).fit(self._like)
+        whole = make_pipeline(extractor, pipeline.fit(X, y, **extra))
+        return Model.from_pipeline(whole, self._framing, self._like)
+
+
+def _why(error: Exception) -> str:
+    return str(error) if isinstance(error, HarlabError) else f"{type(error).__name__}: {error}"

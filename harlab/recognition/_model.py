@@ -1,0 +1,196 @@
+"""A trained model: everything between raw rows and a label, as plain data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from harlab._errors import HarlabError
+from harlab._files import PathLike
+from harlab._types import Floats
+from harlab.device._pipelines import checked_steps, pipeline_cost
+from harlab.features import sensors
+from harlab.features._extractor import _fill
+from harlab.features._graph import Plan
+from harlab.recognition import _file
+from harlab.recognition._framing import Framing
+from harlab.recognition._plain import KINDS, Plain, plain, require, scaling
+from harlab.recognition._signal import check_has
+from harlab.recordings import STANDARD_GRAVITY, Recording, check_channels
+from harlab.windows import Windows
+
+_BLOCK_WINDOWS = 256  # bounds the table of distances to support vectors or examples
+
+
+class Step(NamedTuple):
+    """One label. Its time is the middle of its window, which runs from `start_s` to `end_s`."""
+
+    time_s: float
+    activity: Any
+    confidence: float
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Made by `train`, `Model.from_pipeline` or `Model.load`, and never changed.
+
+    Attributes
+    ----------
+    framing : Framing
+    channels : tuple of str
+        Those that it was trained from. `needs` holds those that its features use.
+    has_gravity : bool or None
+        Whether its acceleration included gravity; None if that is not known.
+    features, activities : tuple
+    fpo : int
+        Counted operations per window.
+    """
+
+    framing: Framing
+    channels: tuple[str, ...]
+    has_gravity: bool | None
+    features: tuple[str, ...]
+    activities: tuple[Any, ...]
+    fpo: int
+    centre: Floats
+    scale: Floats
+    classifier: Plain
+
+    @classmethod
+    def from_pipeline(cls, pipeline: Any, framing: Framing, windows: Windows) -> Self:
+        """From a pipeline of a `FeatureExtractor`, selectors, scalers and a classifier.
+
+        It must have been fitted on `windows`, and those cut by ``framing.windows``.
+        """
+        extractor, *middle, classifier = checked_steps(pipeline)
+        if (extractor.n_samples_, extractor.rate_hz_) != (framing.n_samples, framing.rate_hz):
+            raise HarlabError("The pipeline was fitted on other windows. Use framing.windows.")
+        arrays = plain(classifier)
+        columns, centre, scale = scaling(middle, len(extractor.names_))
+        activities = tuple(np.asarray(a).tolist() for a in classifier.classes_)
+        if len(activities) < 2 or not all(isinstance(a, str | int | float) for a in activities):
+            raise HarlabError("A model needs at least two activities, named by text or numbers.")
+        features = tuple(extractor.names_[column] for column in columns)
+        about = framing, windows.channels, windows.has_gravity, features, activities
+        return cls(*about, pipeline_cost(pipeline).fpo, centre, scale, arrays)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Plan(self.features, self.framing.n_samples, self.channels)
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        """The channels in use. An accelerometer counts whole, to tell whether it has gravity."""
+        used = {node.name for node in self._plan.nodes if node.definition is None}
+        for axes in _accelerometers(self.channels):
+            used |= set(axes) if used & set(axes) else set()
+        return tuple(channel for channel in self.channels if channel in used)
+
+    def predict(self, recording: Recording) -> pd.DataFrame:
+        """Label a whole recording at once: a row for each `Step` that a stream would give."""
+        check_has(recording.channels, self.needs)
+        windows = self.framing.windows(recording, self.needs, labelled=False)
+        self._check_gravity(windows[:1])
+        return pd.DataFrame(self._steps(windows, windows.start_s))
+
+    def _steps(self, windows: Windows, start_s: Any) -> list[Step]:
+        table = np.empty((len(self.features), len(windows)))
+        nodes = [self._plan.outputs[name] for name in self.features]
+        _fill(self._plan, windows, dict(zip(nodes, table, strict=True)))
+        X = (table.T - self.centre) / self.scale
+        length_s, steps = (self.framing.n_samples - 1) / self.framing.rate_hz, []
+        for first in range(0, len(X), _BLOCK_WINDOWS):
+            rows = slice(first, first + _BLOCK_WINDOWS)
+            best, confidence = self.classifier.decide(X[rows], len(self.activities))
+            steps += [
+                Step(at + length_s / 2, self.activities[k], sure, at, at + length_s)
+                for at, k, sure in zip(
+                    start_s[rows].tolist(), best, confidence.tolist(), strict=True
+                )
+            ]
+        return steps
+
+    def _check_gravity(self, windows: Windows) -> None:
+        """Judge by the first window, before any label is given."""
+        for axes in _accelerometers(self.needs):
+            values = np.array([windows.channel(axis, slice(1))[0] for axis in axes])
+            check_gravity(axes[0].removesuffix("_x"), values, self.has_gravity)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as JSON, atomically."""
+        kind = next(name for name, own in KINDS.items() if isinstance(self.classifier, own))
+        content = {
+            "framing": _file.packed(self.framing),
+            "channels": self.channels,
+            "has_gravity": self.has_gravity,
+            "features": self.features,
+            "activities": self.activities,
+            "fpo": self.fpo,
+            "centre": self.centre.tolist(),
+            "scale": self.scale.tolist(),
+            "classifier": {"kind": kind, **_file.packed(self.classifier)},
+        }
+        _file.write(Path(path).expanduser(), content)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read a model file. Nothing in it is ever run."""
+        with _file.reading(Path(path).expanduser()) as content:
+            channels, features, activities = (
+                tuple(_file.typed(name, content[name], list))
+                for name in ("channels", "features", "activities")
+            )
+            check_channels(channels)
+            require(all(isinstance(name, str) for name in features), "a feature has no name")
+            named = all(isinstance(name, str | int | float) for name in activities)
+            require(named and len(activities) > 1, "the activities are not named")
+            require(content["has_gravity"] in (True, False, None), "has_gravity is unclear")
+            centre, scale = (_file.typed(n, content[n], Floats) for n in ("centre", "scale"))
+            require(centre.shape == scale.shape == (len(features),) and scale.all(), "bad scaling")
+            classifier = _file.unpacked(KINDS[content["classifier"]["kind"]], content["classifier"])
+            classifier.check(len(features), len(activities))
+            framing = _file.unpacked(Framing, content["framing"])
+            about = framing, channels, content["has_gravity"], features, activities
+            model = cls(*about, _file.typed("fpo", content["fpo"], int), centre, scale, classifier)
+        try:
+            _ = model.needs
+        except HarlabError as error:
+            raise HarlabError(
+                f"{path} uses a feature that cannot be computed here. If it is your own, define it "
+                f"before loading the model. {error}"
+            ) from None
+        return model
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model: {len(self.activities)} activities from {len(self.features)} features, "
+            f"{self.framing.seconds:g} s at {self.framing.rate_hz:g} Hz>"
+        )
+
+
+def _accelerometers(channels: Sequence[str]) -> list[list[str]]:
+    return [[f"{s}_{axis}" for axis in "xyz"] for s in sensors(channels) if s.endswith("acc")]
+
+
+def check_gravity(sensor: str, values: Floats, expected: bool | None) -> None:
+    """Refuse a short signal, of shape (3, n), that differs from the training data in gravity."""
+    values = values / STANDARD_GRAVITY
+    level = np.linalg.norm(values.mean(axis=1))
+    # A turning arm averages gravity away, but its samples stay near 1 g.
+    near_g = np.median(np.abs(np.linalg.norm(values, axis=0) - 1)) < 0.3
+    if expected and level < 0.5 and not near_g:
+        raise HarlabError(
+            f"The model needs gravity, and {sensor} has none: it averages {level:.2f} g. Use the "
+            f"raw accelerometer, not linear acceleration, and check its unit."
+        )
+    if expected is False and level > 0.8:
+        raise HarlabError(
+            f"The model was trained without gravity, and {sensor} has it. Use linear "
+            f"acceleration, or train on the raw accelerometer."
+        )

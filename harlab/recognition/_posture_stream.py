@@ -1,0 +1,133 @@
+"""Zhang's hierarchy on a live stream."""
+
+from copy import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from harlab._errors import HarlabError, check_positive
+from harlab._types import Bools, Floats
+from harlab.device._classifiers import steps_of
+from harlab.recognition._hierarchy import HierarchicalClassifier
+from harlab.recognition._model import Step, check_gravity
+from harlab.recognition._motion import MAX_STEP_S, MotionRule
+from harlab.recognition._plain import plain, scaling
+from harlab.recognition._postures import AXES, first_of_each_period, sample_signals
+from harlab.recognition._signal import Runs, checked_rows
+
+_JUDGED_S = 2.0  # of signal, from which the presence of gravity is judged
+
+
+class PostureRecogniser:
+    """Run a fitted hierarchy on chunks of acceleration, with a label for each sample.
+
+    The motion rule labels a spell from its start. So that the labels equal the hierarchy's on
+    `posture_signals`, each waits until its second is over, and a spell that may change the state
+    waits until it does or ends.
+
+    Parameters
+    ----------
+    hierarchy : HierarchicalClassifier
+        Fitted on `posture_signals`. It may have a `MotionRule` at its root.
+    rate_hz : float, optional
+        As in `posture_signals`.
+    """
+
+    channels = AXES
+
+    def __init__(self, hierarchy: HierarchicalClassifier, rate_hz: float | None = None) -> None:
+        check_is_fitted(hierarchy)
+        if rate_hz is not None:
+            check_positive("rate_hz", rate_hz)
+        rules = {n: m for n, m in hierarchy.models_.items() if isinstance(m, MotionRule)}
+        if set(rules) - {hierarchy.root.name}:
+            raise HarlabError("In a stream, a MotionRule must see every sample. Make it the root.")
+        self._hierarchy, self._rate_hz = hierarchy, rate_hz
+        self._rule = rules.get(hierarchy.root.name)
+        self._judges = {name: _judge(model) for name, model in hierarchy.models_.items()}
+        self._checked = False
+        self._runs = Runs(MAX_STEP_S)
+        self._restart()
+
+    def _restart(self) -> None:
+        # Time and the three axes. The first `_n_done` rows have their labels, and are context.
+        self._held, self._n_done, self._moving = np.empty((0, 4)), 0, False
+
+    def push(self, times: Any, values: Any) -> list[Step]:
+        """Take rows as `Recogniser.push` does, and return the steps that are now certain."""
+        steps = []
+        for is_new, own, rows in self._runs.split(*checked_rows(times, values, AXES)):
+            if is_new:
+                steps += self._release(is_last=True)
+            held = np.concatenate([self._held, np.column_stack([own, rows])])
+            if self._rate_hz is not None:
+                held = held[first_of_each_period(held[:, 0], self._rate_hz)]
+            self._held = held
+            steps += self._release(is_last=False)
+        return steps
+
+    def flush(self) -> list[Step]:
+        """End the stream, and return the steps that were still waiting."""
+        self._runs = Runs(MAX_STEP_S)
+        return self._release(is_last=True)
+
+    def _release(self, is_last: bool) -> list[Step]:
+        held, first = self._held, self._n_done
+        if len(held) == 0:
+            return []
+        times = held[:, 0]
+        if not self._checked:
+            if times[-1] - times[0] < _JUDGED_S and not is_last:
+                return []
+            check_gravity("acc", held[times <= times[0] + _JUDGED_S, 1:].T, expected=True)
+            self._checked = True
+        signals = sample_signals(held[:, 1:])
+        moving, stop = np.zeros(len(held), dtype=bool), len(held)
+        if self._rule is not None:
+            ticks = self._rule.ticks(times)
+            if not is_last and len(ticks) < 3:  # the rule needs two whole ticks
+                return []
+            whole = slice(None if is_last else ticks[-1])
+            size = signals["acc_magnitude"][whole]
+            moving, settled = self._rule.judge(times[whole], size, self._moving)
+            stop = stop if is_last else settled
+        steps = []
+        if stop > first:
+            table = pd.DataFrame({"time_s": times, **signals}).iloc[first:stop]
+            steps = self._steps(table, moving[first:stop])
+            self._held, self._n_done = held[stop - 1 :].copy(), 1
+            self._moving = bool(moving[stop - 1])
+        if is_last:
+            self._restart()
+        return steps
+
+    def _steps(self, table: pd.DataFrame, moving: Bools) -> list[Step]:
+        tree = copy(self._hierarchy)
+        if self._rule is not None:
+            said = np.where(moving, "moving", "still")
+            tree.models_ = tree.models_ | {tree.root.name: lambda _: said}
+        labels, confidence = np.empty(len(table), dtype=object), np.ones(len(table))
+        for node, rows, taken in tree._route(table):
+            labels[rows] = taken
+            if judge := self._judges.get(node.name):
+                confidence[rows] *= judge(table[list(node.features)].to_numpy()[rows])
+        columns = table["time_s"].tolist(), labels, confidence.tolist()
+        return [Step(at, label, sure, at, at) for at, label, sure in zip(*columns, strict=True)]
+
+
+def _judge(model: Any) -> Any:
+    """A function that gives a node's confidence, or None for a rule, which is always sure."""
+    if isinstance(model, MotionRule) or not hasattr(model, "fit"):
+        return None
+    *front, last = steps_of(model)
+    try:
+        arrays, (columns, centre, scale) = plain(last), scaling(front, model.n_features_in_)
+    except HarlabError:
+        return lambda X: np.nan
+
+    def judge(X: Floats) -> Floats:
+        return arrays.decide((X[:, columns] - centre) / scale, len(last.classes_))[1]
+
+    return judge

@@ -1,0 +1,139 @@
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+
+import harlab
+from harlab import HarlabError, Recording
+from harlab.recognition import Framing, Model, _file, train
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+STEPS = {
+    "rbf": [StandardScaler(), SVC()],
+    "poly": [MinMaxScaler((-1, 1)), SVC(kernel="poly", coef0=1)],
+    "sigmoid": [RobustScaler(), SVC(kernel="sigmoid", gamma=0.02)],
+    "linear svm": [MaxAbsScaler(), StandardScaler(), SVC(kernel="linear")],
+    "knn": [StandardScaler(), SelectKBest(k=5), KNeighborsClassifier(4)],
+    "weighted knn": [KNeighborsClassifier(weights="distance")],
+    "logistic": [StandardScaler(), LogisticRegression()],
+    "ridge": [RidgeClassifier()],
+    "lda": [LinearDiscriminantAnalysis()],
+    "tree": [DecisionTreeClassifier(random_state=0)],
+    "forest": [RandomForestClassifier(8, max_depth=5, random_state=0)],
+}
+
+
+@pytest.fixture(scope="module")
+def stranger(wearers):
+    return Recording(pd.concat([r.signals for r in wearers[1]]), rate_hz=50)
+
+
+@pytest.fixture(scope="module")
+def windows(wearers):
+    return Framing().windows(wearers[0])
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("name", STEPS)
+def test_a_loaded_model_predicts_as_scikit_learn(name, binary, windows, stranger, tmp_path):
+    y = (windows.labels < "g").astype(int) if binary else windows.labels
+    pipeline = make_pipeline(harlab.FeatureExtractor("tsanousa"), SelectKBest(k=9), *STEPS[name])
+    Model.from_pipeline(pipeline.fit(windows, y), Framing(), windows).save(tmp_path / "model")
+    steps, test = Model.load(tmp_path / "model").predict(stranger), harlab.make_windows(stranger)
+    assert steps.activity.tolist() == pipeline.predict(test).tolist()
+    assert steps.activity.nunique() > 1
+    if hasattr(pipeline, "predict_proba"):
+        np.testing.assert_allclose(steps.confidence, pipeline.predict_proba(test).max(axis=1))
+    elif binary and name != "ridge":
+        margin = np.abs(pipeline.decision_function(test))
+        np.testing.assert_allclose(steps.confidence, 1 / (1 + np.exp(-2 * margin)))
+
+
+@pytest.mark.parametrize("kind", ["svm", "knn", "linear", "trees"])
+def test_files_of_format_1_keep_their_predictions(kind):
+    """These files are never written again: every later harlab must read them."""
+    assert json.loads((FORMAT_1 / f"{kind}.json").read_text())["version"] == 1
+    recording = Recording(pd.read_csv(FORMAT_1 / "signal.csv", index_col=0))
+    steps = Model.load(FORMAT_1 / f"{kind}.json").predict(recording)
+    expected = pd.read_csv(FORMAT_1 / "predictions.csv", index_col="kind").loc[kind]
+    pd.testing.assert_frame_equal(steps, expected.reset_index(drop=True), atol=1e-6)
+
+
+def test_damage_anywhere_is_reported(tmp_path, rng):
+    whole, path = (FORMAT_1 / "svm.json").read_bytes().rstrip(), tmp_path / "model"
+    for place in rng.integers(len(whole), size=60):
+        for damaged in (whole[:place], whole[:place] + b"\xff" + whole[place + 1 :]):
+            path.write_bytes(damaged)
+            with pytest.raises(HarlabError, match="damaged"):
+                Model.load(path)
+    path.write_bytes(whole.replace(b'"rate_hz":25', b'"rate_hz":26'))
+    with pytest.raises(HarlabError, match="checksum"):
+        Model.load(path)
+
+
+@pytest.mark.parametrize("kind", ["svm", "knn", "linear", "trees"])
+def test_a_wrong_field_under_a_right_checksum_is_refused(kind, tmp_path):
+    content = json.loads((FORMAT_1 / f"{kind}.json").read_text())["model"]
+    for part in (content, content["framing"], content["classifier"]):
+        for key, value in list(part.items()):
+            for wrong in ("text", [], [[-1]], {}):
+                part[key] = wrong
+                _file.write(tmp_path / "model", content)
+                with pytest.raises(HarlabError, match="model (is damaged|uses a feature)"):
+                    Model.load(tmp_path / "model")
+            part[key] = value
+
+
+def test_other_files_get_a_clear_message(tmp_path):
+    path = tmp_path / "model"
+    with pytest.raises(HarlabError, match="no model file"):
+        Model.load(path)
+    path.write_bytes(pickle.dumps(SVC()))
+    with pytest.raises(HarlabError, match="not a harlab model"):
+        Model.load(path)
+    path.write_text('{"format": "harlab model", "version": 2}')
+    with pytest.raises(HarlabError, match=r"format 2.*Upgrade"):
+        Model.load(path)
+    content = json.loads((FORMAT_1 / "trees.json").read_text())["model"]
+    content["features"][0] = "acc_x__my_own"
+    _file.write(path, content)
+    with pytest.raises(HarlabError, match=r"define it before.*my_own"):
+        Model.load(path)
+    content["classifier"]["children"][1] = [0, 0]
+    _file.write(path, content)
+    with pytest.raises(HarlabError, match="links"):
+        Model.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(model, tmp_path, monkeypatch):
+    def half(path, content):
+        path.write_text("half")
+        raise OSError("disk full")
+
+    (tmp_path / "model").write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", half)
+    with pytest.raises(OSError, match="disk full"):
+        model.save(tmp_path / "model")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_what_cannot_be_trained_is_refused(wearers, stranger):
+    with pytest.raises(HarlabError, match="GaussianNB cannot be kept"):
+        train(wearers[1], "khan", classifier=GaussianNB())
+    with pytest.raises(HarlabError, match="two activities"):
+        train(wearers[1][0])
+    with pytest.raises(HarlabError, match="no labels"):
+        train(stranger)
