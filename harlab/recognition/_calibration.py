@@ -19,7 +19,7 @@ from harlab.recognition._framing import Framer
 from harlab.recognition._model import Model, Step
 from harlab.recognition._signal import checked_rows
 from harlab.recognition._stream import Recogniser
-from harlab.recognition._training import fresh, labelled, targets
+from harlab.recognition._training import fresh, labelled, rows_by_activity, targets
 from harlab.recordings import Recording
 from harlab.windows import Windows
 
@@ -132,10 +132,11 @@ class Calibrator:
 
     def _windows(self, data: Labelled) -> Windows:
         channels = self.recogniser.channels
-        return labelled(data if isinstance(data, Windows) else self._framing.windows(data, channels))
+        windows = data if isinstance(data, Windows) else self._framing.windows(data, channels)
+        self.recogniser.model._check_gravity(windows)
+        return labelled(windows)
 
     def _rows(self, windows: Windows) -> Floats:
-        self.recogniser.model._check_gravity(windows)
         X: Floats = self._extractor.transform(windows).to_numpy()
         if self._selector is not None:
             self._selector.partial_fit(X, pd.Series(windows.labels).infer_objects().to_numpy())
@@ -145,7 +146,7 @@ class Calibrator:
         try:
             windows = self._windows(base)
             X = self._rows(windows)
-            for name, rows in pd.Series(windows.labels).groupby(windows.labels).indices.items():
+            for name, rows in rows_by_activity(windows.labels).items():
                 spread = np.linspace(0, len(rows) - 1, min(len(rows), self._keep)).astype(int)
                 self._base[name] = X[rows[spread]]
         except Exception as error:

@@ -92,12 +92,18 @@ class Model:
             used |= set(axes) if used & set(axes) else set()
         return tuple(channel for channel in self.channels if channel in used)
 
-    def predict(self, recording: Recording) -> pd.DataFrame:
-        """Label a whole recording at once: a row for each `Step` that a stream would give."""
-        check_has(recording.channels, self.needs)
-        windows = self.framing.windows(recording, self.needs, labelled=False)
-        self._check_gravity(windows[:1])
-        return pd.DataFrame(self._steps(windows, windows.start_s))
+    def predict(self, data: Recording | Windows) -> pd.DataFrame:
+        """A row for each `Step` that a recording's stream would give, or for each window."""
+        if not isinstance(data, Recording | Windows):
+            raise HarlabError("A model labels a Recording or Windows. Push arrays to a Recogniser.")
+        check_has(data.channels, self.needs)
+        if isinstance(data, Recording):
+            data = self.framing.windows(data, self.needs, labelled=False)
+        if (data.n_samples, data.rate_hz) != (self.framing.n_samples, self.framing.rate_hz):
+            raise HarlabError(f"{data!r} do not suit {self!r}. Cut them with its framing.windows.")
+        self._check_gravity(data)
+        start_s = np.full(len(data), np.nan) if data.start_s is None else data.start_s
+        return pd.DataFrame(self._steps(data, start_s), columns=list(Step._fields))
 
     def _steps(self, windows: Windows, start_s: Any) -> list[Step]:
         table = np.empty((len(self.features), len(windows)))
@@ -116,11 +122,20 @@ class Model:
             ]
         return steps
 
-    def _check_gravity(self, windows: Windows) -> None:
-        """Judge by the first window, before any label is given."""
-        for axes in _accelerometers(self.needs):
-            values = np.array([windows.channel(axis, slice(1))[0] for axis in axes])
-            check_gravity(axes[0].removesuffix("_x"), values, self.has_gravity)
+    def _check_gravity(self, windows: Windows) -> bool:
+        """Check windows in turn until one settles the matter, and say whether one did."""
+        for row in range(len(windows)):
+            settled = [
+                check_gravity(
+                    axes[0].removesuffix("_x"),
+                    np.concatenate([windows.channel(axis, slice(row, row + 1)) for axis in axes]),
+                    self.has_gravity,
+                )
+                for axes in _accelerometers(self.needs)
+            ]
+            if all(settled):
+                return True
+        return False
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, atomically."""
@@ -178,19 +193,22 @@ def _accelerometers(channels: Sequence[str]) -> list[list[str]]:
     return [[f"{s}_{axis}" for axis in "xyz"] for s in sensors(channels) if s.endswith("acc")]
 
 
-def check_gravity(sensor: str, values: Floats, expected: bool | None) -> None:
-    """Refuse a short signal, of shape (3, n), that differs from the training data in gravity."""
-    values = values / STANDARD_GRAVITY
-    level = np.linalg.norm(values.mean(axis=1))
-    # A turning arm averages gravity away, but its samples stay near 1 g.
-    near_g = np.median(np.abs(np.linalg.norm(values, axis=0) - 1)) < 0.3
-    if expected and level < 0.5 and not near_g:
+def check_gravity(sensor: str, values: Floats, expected: bool | None) -> bool:
+    """Refuse a short signal, of shape (3, n), that differs from the training data in gravity.
+
+    Returns whether it is known to agree. A swinging arm averages much of gravity away, so a mean
+    between the two limits proves nothing.
+    """
+    level = float(np.linalg.norm(values.mean(axis=1))) / STANDARD_GRAVITY
+    found = True if level > 0.7 else False if level < 0.2 else None
+    if expected and found is False:
         raise HarlabError(
             f"The model needs gravity, and {sensor} has none: it averages {level:.2f} g. Use the "
             f"raw accelerometer, not linear acceleration, and check its unit."
         )
-    if expected is False and level > 0.8:
+    if expected is False and found:
         raise HarlabError(
             f"The model was trained without gravity, and {sensor} has it. Use linear "
             f"acceleration, or train on the raw accelerometer."
         )
+    return expected is None or found is not None

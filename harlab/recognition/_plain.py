@@ -55,7 +55,7 @@ class Svm:
                 kernel = kernel**self.degree if self.kernel == "poly" else np.tanh(kernel)
         margins = kernel @ self.weights + self.intercepts
         first, second = np.array(list(combinations(range(n_classes), 2))).T
-        winners = np.where(margins > 0, first, second)
+        winners: Ints = np.where(margins > 0, first, second)
         best = (winners[:, :, None] == np.arange(n_classes)).sum(axis=1).argmax(axis=1)
         side = (first == best[:, None]).astype(int) - (second == best[:, None])
         return best, expit(2 * np.where(side == 0, np.inf, side * margins).min(axis=1))

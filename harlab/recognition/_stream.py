@@ -78,9 +78,7 @@ class Recogniser:
         for frames in self._framer.push(*checked_rows(times, values, self.channels)):
             model = self._model  # read once, so that a swap never splits a window's work
             windows = Windows(frames.values, self.channels, model.framing.rate_hz)
-            if not self._checked:
-                model._check_gravity(windows)
-                self._checked = True
+            self._checked = self._checked or model._check_gravity(windows)
             if frames.is_first:
                 self._recent.clear()
             steps += [self._smoothed(step) for step in model._steps(windows, frames.start_s)]

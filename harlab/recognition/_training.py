@@ -12,8 +12,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.utils.validation import has_fit_parameter
 
-from harlab._errors import HarlabError, check_count
-from harlab._types import Array
+from harlab import _clock
+from harlab._errors import HarlabError, check_count, check_positive
+from harlab._types import Array, Ints
 from harlab.features import FeatureExtractor
 from harlab.recognition._framing import Framing
 from harlab.recognition._model import Model
@@ -53,7 +54,7 @@ def train(
     --------
     >>> from harlab import datasets
     >>> train(datasets.load_watch()[:14], "khan")
-    <Model: 7 activities from 6 features, 2.56 s at 50 Hz>
+    <Model: 6 activities from 6 features, 2.56 s at 50 Hz>
     """
     recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
     framing = framing or (framing_for(recordings) if recordings else Framing())
@@ -67,7 +68,8 @@ def train_khan(recordings: Recording | Iterable[Recording], n_examples: int = 3)
     It has a median filter, 25 Hz, a 5 s window every second, their six features and the three
     nearest neighbours. The examples are spread evenly over each activity's windows.
     """
-    windows = examples(labelled(KHAN.windows(recordings, AXES)), n_examples)
+    windows = labelled(KHAN.windows(recordings, AXES))
+    windows = windows[examples(windows.labels, n_examples)]
     return Model.from_pipeline(fitted(windows, "khan", None, khan_classifier()), KHAN, windows)
 
 
@@ -75,22 +77,29 @@ def khan_classifier() -> Pipeline:
     return make_pipeline(StandardScaler(), KNeighborsClassifier(3))
 
 
-def examples(windows: Windows, n_examples: int) -> Windows:
+def rows_by_activity(labels: Any) -> dict[Any, Ints]:
+    groups = pd.Series(labels).groupby(labels).indices
+    return {name: np.asarray(rows) for name, rows in groups.items()}
+
+
+def examples(labels: Any, n_examples: int = 3) -> Ints:
+    """The rows of some windows of each activity."""
     check_count("n_examples", n_examples)
     chosen = []
-    for name, rows in pd.Series(windows.labels).groupby(windows.labels).indices.items():
+    for name, rows in rows_by_activity(labels).items():
         if len(rows) < n_examples:
             raise HarlabError(
                 f"{name!r} has {len(rows)} of the {n_examples} examples that are needed. Record "
                 f"it for at least {KHAN.seconds + n_examples * KHAN.step_s:g} s without a break."
             )
         chosen.append(rows[((np.arange(n_examples) + 0.5) * len(rows) / n_examples).astype(int)])
-    return windows[np.concatenate(chosen)]
+    return np.concatenate(chosen)
 
 
 def framing_for(recordings: list[Recording], rate_hz: float | None = None, **more: Any) -> Framing:
     rate_hz = _common_rate_hz(recordings) if rate_hz is None else rate_hz
-    return Framing(rate_hz, **{"max_gap_s": max(0.5, 4 / rate_hz) if rate_hz else 0.5, **more})
+    check_positive("rate_hz", rate_hz)
+    return Framing(rate_hz, max_gap_s=max(Framing.max_gap_s, _clock.gap_limit_s(rate_hz)), **more)
 
 
 def labelled(windows: Windows) -> Windows:

@@ -92,7 +92,7 @@ def test_a_wrong_field_under_a_right_checksum_is_refused(kind, tmp_path):
             for wrong in ("text", [], [[-1]], {}):
                 part[key] = wrong
                 _file.write(tmp_path / "model", content)
-                with pytest.raises(HarlabError, match="model (is damaged|uses a feature)"):
+                with pytest.raises(HarlabError, match=r"model (is damaged|uses a feature)"):
                     Model.load(tmp_path / "model")
             part[key] = value
 

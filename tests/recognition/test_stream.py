@@ -1,5 +1,6 @@
 import tracemalloc
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ def cut(rng, n):
     """Chunks of every size: empty, single rows and long ones."""
     edges = np.sort(rng.integers(0, n + 1, rng.choice([1, 8, 60])))
     edges = np.sort([0, *edges, *np.minimum(edges[::2] + 1, n), n])
-    return [slice(a, b) for a, b in zip(edges, edges[1:], strict=False)]
+    return [slice(a, b) for a, b in pairwise(edges)]
 
 
 def streamed(live, rows, chunks=(slice(None),)):
@@ -82,6 +83,9 @@ def test_labels_are_those_of_an_ordinary_pipeline(model, wearers, rng):
     steps = streamed(Recogniser(model), rows, cut(rng, len(rows)))
     assert steps.activity.tolist() == pipeline.predict(test).tolist()
     assert steps.activity.nunique() > 3
+    pd.testing.assert_frame_equal(model.predict(test), steps)
+    with pytest.raises(HarlabError, match="framing"):
+        model.predict(harlab.make_windows(Recording(rows), seconds=2))
     np.testing.assert_allclose(steps.time_s, test.start_s + 1.27)
 
 
@@ -212,7 +216,9 @@ def test_the_motion_rule_streams_through_spells_of_any_length(seed):
     rows = pd.DataFrame({"acc_x": 9.8 + spread * rng.normal(size=len(spread))})
     rows = rows.assign(acc_y=0.0, acc_z=0.0).set_axis(np.arange(len(rows)) / 4)
     table = posture_signals(Recording(rows))
-    tree = zhang_hierarchy(["moving"], ["still"], []).fit(table, np.resize(["moving", "still"], len(table)))
+    tree = zhang_hierarchy(["moving"], ["still"], []).fit(
+        table, np.resize(["moving", "still"], len(table))
+    )
     live = PostureRecogniser(tree)
     steps = pd.concat([streamed(live, rows, cut(rng, len(rows))), pd.DataFrame(live.flush())])
     assert steps.activity.tolist() == MotionRule().predict(table).tolist()

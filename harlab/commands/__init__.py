@@ -1,0 +1,1 @@
+"""The work of the longer commands. `harlab.cli` parses their arguments."""
