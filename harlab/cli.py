@@ -100,11 +100,51 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_reading_options(inspect)
 
+    _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
+    _add_predict(commands.add_parser("predict", help="label a recording, or rows as they arrive"))
+
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
     lab.set_defaults(run=_lab)
     lab.add_argument("folder", nargs="?", type=Path, default="notebooks", metavar="DIR")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     return parser
+
+
+def _add_train(train: argparse.ArgumentParser) -> None:
+    train.set_defaults(run=_train)
+    add = train.add_argument
+    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    add("--out", type=Path, required=True, metavar="MODEL")
+    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
+    add("--folds", type=int, default=4, metavar="N", help="of subjects; default: 4, and 0 for none")
+    add("--device", default="cortex-m4f", help="to profile for; default: %(default)s")
+    add("--preset", choices=["khan"], help="Khan's phone application, in place of what follows")
+    add = train.add_argument_group("the model").add_argument
+    add("--features", nargs="+", metavar="NAME", help="sets or single features; default: peng")
+    add("--selector", help="tsm (the default), fou, ccbm, cfs, quality, f-test, mi or none")
+    add("--n-features", type=int, metavar="N", help="default: 12")
+    add("--max-fpo", type=int, metavar="N", help="select within these operations per window")
+    add("--max-ram-bytes", type=int, metavar="N", help="and within this RAM for the features")
+    add("--classifier", help="svm (the default), linear, knn, tree or forest")
+    add("--channels", nargs="+", metavar="NAME", help="default: all")
+    add("--seconds", type=float, metavar="S", help="of a window; default: 2.56")
+    add("--overlap", type=float, metavar="SHARE", help="default: 0.5")
+    add("--resample-hz", type=float, metavar="HZ", help="default: the slowest recording's rate")
+    add("--median", type=int, metavar="ROWS", help="length of a median filter; default: none")
+    _add_reading_options(train)
+
+
+def _add_predict(predict: argparse.ArgumentParser) -> None:
+    predict.set_defaults(run=_predict)
+    add = predict.add_argument
+    add("model", type=Path, metavar="MODEL")
+    add("file", metavar="FILE|-", help="- reads standard input, and prints each label at once")
+    add("--out", type=Path, metavar="CSV", help="default: standard output")
+    add("--plot", nargs="?", const="timeline.png", type=Path, metavar="PNG", help="draw it too")
+    add(
+        "--smooth", type=int, default=1, metavar="N", help="give the commonest of the last N labels"
+    )
+    _add_reading_options(predict)
 
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
@@ -172,6 +212,20 @@ def _inspect(arguments: argparse.Namespace) -> int:
         write_atomically(png, overview_png(shown))
         some = f" ({len(shown)} of {len(recordings)} recordings)" * (len(shown) < len(recordings))
         print(f"\nPlot: {png}{some}")
+    return 0
+
+
+def _train(arguments: argparse.Namespace) -> int:
+    from harlab.commands._train import train
+
+    train(arguments, _reading_options(arguments))
+    return 0
+
+
+def _predict(arguments: argparse.Namespace) -> int:
+    from harlab.commands._predict import predict
+
+    predict(arguments, _reading_options(arguments))
     return 0
 
 

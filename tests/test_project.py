@@ -21,7 +21,7 @@ PACKAGE = ROOT / "harlab"
 LAYERS = [
     "_errors", "_types", "_files", "_clock", "signals", "recordings", "io", "datasets", "filters", "windows",
     "features", "device", "selection", "recognition", "evaluation", "_choices", "comparison",
-    "plots", "widgets", "reporting", "cli", "__main__",
+    "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
 

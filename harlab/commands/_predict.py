@@ -34,7 +34,10 @@ def predict(arguments: Namespace, reading: dict[str, Any]) -> None:
     is_live, out, png = arguments.file == "-", arguments.out, arguments.plot
     if png is not None and png.suffix.lower() != ".png":
         raise HarlabError(f"--plot writes a PNG file, and {png} is not named like one.")
-    if out is not None and out.resolve() in (Path(arguments.file).resolve(), arguments.model.resolve()):
+    if out is not None and out.resolve() in (
+        Path(arguments.file).resolve(),
+        arguments.model.resolve(),
+    ):
         raise HarlabError(f"--out would overwrite the input {out}. Name another file.")
     model = Model.load(arguments.model)
     live = Recogniser(model, smooth=arguments.smooth, channels=model.needs)
@@ -49,7 +52,7 @@ def predict(arguments: Namespace, reading: dict[str, Any]) -> None:
         files = [sys.stdout] if is_live or out is None else []
         if out is not None:
             scratch = stack.enter_context(replacing(out))
-            files.append(stack.enter_context(scratch.open("w", encoding="utf-8", newline="")))
+            files.insert(0, stack.enter_context(scratch.open("w", encoding="utf-8", newline="")))
         n_steps = 0
         # A serial port never ends, so Ctrl-C is the way to finish, and the files are still written.
         with suppress(*[KeyboardInterrupt] * is_live):

@@ -33,7 +33,9 @@ def train(arguments: Namespace, reading: dict[str, Any]) -> None:
     _check(arguments, reading)
     device, is_khan = as_device(arguments.device), arguments.preset == "khan"
     classifier = make_classifier(arguments.classifier or "svm")
-    recordings = load_recordings(arguments.path, **{k: v for k, v in reading.items() if k != "part"})
+    recordings = load_recordings(
+        arguments.path, **{k: v for k, v in reading.items() if k != "part"}
+    )
     recordings = of_subjects(recordings, arguments.subjects)
     if is_khan:
         framing, channels, classifier = _training.KHAN, AXES, _training.khan_classifier()
@@ -106,7 +108,10 @@ def _selector(arguments: Namespace, n_candidates: int, n_samples: int, device: D
         # With a limit on RAM alone, the operations are those that the device does in a second.
         max_fpo = device.fpo_per_s if arguments.max_fpo is None else arguments.max_fpo
         return BudgetSelector(
-            int(max_fpo), n_samples, arguments.max_ram_bytes, bytes_per_number=device.bytes_per_number
+            int(max_fpo),
+            n_samples,
+            arguments.max_ram_bytes,
+            bytes_per_number=device.bytes_per_number,
         )
     few = n_candidates <= _N_FEATURES and not _given(arguments, _SELECTING)
     if few or (arguments.selector or "").lower() == "none":

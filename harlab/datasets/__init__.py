@@ -9,6 +9,7 @@ from harlab.datasets._fetch import fetch
 from harlab.datasets._hapt import load_hapt
 from harlab.datasets._hhar import load_hhar
 from harlab.datasets._locate import MissingDataError, locate
+from harlab.datasets._named import load_recordings
 from harlab.datasets._postures import simulate_postures
 from harlab.datasets._uci_har import load_uci_har
 from harlab.datasets._watch import load_watch
@@ -19,6 +20,7 @@ __all__ = [
     "load_dsads",
     "load_hapt",
     "load_hhar",
+    "load_recordings",
     "load_uci_har",
     "load_watch",
     "locate",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from harlab._errors import HarlabError, check_choice
 from harlab.datasets._dsads import load_dsads
@@ -13,7 +14,7 @@ from harlab.io import read_folder
 from harlab.recordings import Recording
 
 
-def load_recordings(name: str) -> list[Recording]:
+def load_recordings(name: str, **reading: Any) -> list[Recording]:
     """A set with its usual options, or a labelled collection. HAPT's transitions have no labels."""
     loaders: dict[str, Callable[[], list[Recording]]] = {
         "watch": load_watch,
@@ -30,4 +31,4 @@ def load_recordings(name: str) -> list[Recording]:
     path = Path(name).expanduser()
     if not path.exists() and len(path.parts) == 1 and not path.suffix:
         check_choice("data set or folder", name, loaders)
-    return read_folder(path)
+    return read_folder(path, **reading)

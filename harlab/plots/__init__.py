@@ -8,6 +8,7 @@ from harlab.plots._quality import class_ranges, group_sizes, quality_grid
 from harlab.plots._recording import recording_signals
 from harlab.plots._scores import subject_scores
 from harlab.plots._style import colours, panels
+from harlab.plots._timeline import timeline
 
 __all__ = [
     "bars",
@@ -22,4 +23,5 @@ __all__ = [
     "recording_signals",
     "split_correlations",
     "subject_scores",
+    "timeline",
 ]
