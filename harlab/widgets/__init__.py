@@ -1,0 +1,5 @@
+"""Interactive views for notebooks."""
+
+from harlab.widgets._replay import replay
+
+__all__ = ["replay"]

@@ -1,0 +1,255 @@
+"""A recording played through the streaming recogniser, with Peng's calibration."""
+
+import base64
+import html
+import io
+from concurrent.futures import Future
+from typing import Any
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from harlab import _clock
+from harlab._errors import HarlabError, check_positive
+from harlab._types import Array, Floats
+from harlab.device import Device
+from harlab.device._devices import as_device
+from harlab.plots._style import INK, axes, colours, literal
+from harlab.plots._timeline import missing_glyphs_allowed
+from harlab.recognition import Calibrator, Model, Recogniser
+from harlab.recognition._calibration import Calibration
+from harlab.recognition._signal import check_has
+from harlab.recordings import Recording
+
+_FRAME_MS = 500
+_COLUMNS = [
+    "time_s",
+    "activity",
+    "confidence",
+    "start_s",
+    "end_s",
+    "true",
+    "load",
+    "n_calibrations",
+]
+
+
+def replay(
+    model: Model,
+    recording: Recording,
+    device: Device | str = "cortex-m4f",
+    *,
+    start_s: float = 30.0,
+    span_s: float = 60.0,
+    speed: float = 4.0,
+    smooth: int = 1,
+    **calibration: Any,
+) -> "Replay":
+    """Replay a recording, with its signal, the true and predicted activity and a device's load.
+
+    Parameters
+    ----------
+    model : Model
+    recording : Recording
+        Calibration needs its labels.
+    device : Device or str
+    start_s, span_s : float
+        Seconds that are played at once, and that the picture shows.
+    speed : float
+        Times real time.
+    smooth : int
+        As for `Recogniser`.
+    **calibration
+        The options of `Calibrator`, such as ``features``, ``selector`` and ``base``.
+    """
+    check_positive("span_s", span_s)
+    check_positive("speed", speed)
+    check_has(recording.channels, model.needs)
+    channels = [channel for channel in model.channels if channel in recording.channels]
+    calibrator = Calibrator(Recogniser(model, smooth=smooth, channels=channels), **calibration)
+    return Replay(calibrator, recording, as_device(device), start_s, span_s, speed)
+
+
+class Replay(ipywidgets.VBox):  # type: ignore[misc]
+    """Made by `replay`. Going back shows what was said then; nothing is recognised twice.
+
+    Attributes
+    ----------
+    position : IntSlider
+        Seconds played.
+    button : Button
+    """
+
+    def __init__(
+        self,
+        calibrator: Calibrator,
+        recording: Recording,
+        device: Device,
+        start_s: float,
+        span_s: float,
+        speed: float,
+    ) -> None:
+        self._calibrator, self._live = calibrator, calibrator.recogniser
+        self._recording, self._device, self._span_s = recording, device, span_s
+        self._times = _clock.spread_coarse(recording.signals.index.to_numpy())
+        self._reached = np.maximum.accumulate(self._times)  # sorted, though a clock may step back
+        self._values = recording.signals[list(self._live.channels)].to_numpy()
+        self._truth = np.full(len(recording), None, dtype=object)
+        if recording.labels is not None:
+            known = recording.labels.notna().to_numpy()
+            self._truth[known] = recording.labels.to_numpy(object)[known]
+        names = [*self.model.activities, *self._truth[pd.notna(self._truth)]]
+        self._colours = colours(dict.fromkeys(names))
+        self._rows: list[tuple[Any, ...]] = []
+        self._n_played = self._n_taught = self._n_calibrations = 0
+
+        end_s, step = int(self._reached[-1]) + 1, max(1, round(speed * _FRAME_MS / 1000))
+        at = int(np.clip(start_s, 0, end_s))
+        play = ipywidgets.Play(at, min=0, max=end_s, step=step, interval=_FRAME_MS)
+        self.position = ipywidgets.IntSlider(
+            at, 0, end_s, description="Time (s)", continuous_update=False, layout={"flex": "1"}
+        )
+        self._link = ipywidgets.link((play, "value"), (self.position, "value"))
+        self.button = ipywidgets.Button(
+            description="Calibrate on what was seen",
+            disabled=recording.labels is None,
+            layout={"width": "auto"},
+        )
+        self._picture = ipywidgets.Image(format="png", layout={"max_width": "100%"})
+        self._score, self._message = ipywidgets.HTML(), ipywidgets.HTML()
+        if recording.labels is None:
+            self._message.value = (
+                "The recording has no labels, so there is nothing to calibrate on."
+            )
+        controls = ipywidgets.HBox([play, self.position, self.button])
+        body = [controls, self._picture, self._score, self._message]
+        super().__init__(body, layout={"max_width": "1000px"})
+        self._show()
+        self.position.observe(lambda _: self._show(), "value")
+        self.button.on_click(lambda _: self.calibrate())
+
+    @property
+    def model(self) -> Model:
+        """The model now in use."""
+        return self._live.model
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """The steps so far, with the truth at each, the estimated load and the calibrations made."""
+        return pd.DataFrame(self._rows, columns=_COLUMNS)
+
+    def calibrate(self) -> Future[Calibration]:
+        """Teach the labelled signal that has been played, and retrain in the background."""
+        self.button.disabled, self._message.value = True, "Calibrating…"
+        rows = slice(self._n_taught, self._n_played)
+        if rows.stop - rows.start > 1:
+            signals = self._recording.signals.iloc[rows]
+            try:
+                seen = Recording(signals, self._truth[rows], has_gravity=self.model.has_gravity)
+                windows = self.model.framing.windows(seen, self._live.channels)
+            except HarlabError:
+                pass  # no labelled window is whole yet, so these rows wait for the next click
+            else:
+                self._calibrator.teach(windows)
+                self._n_taught = rows.stop
+        done: Future[Calibration] = Future()
+        self._calibrator.calibrate().add_done_callback(lambda own: self._report(own.result(), done))
+        return done
+
+    def _report(self, result: Calibration, done: Future[Calibration]) -> None:
+        if result.error is None:
+            self._n_calibrations += 1
+            text = f"Calibrated on {result.n_windows} windows: {', '.join(result.model.features)}."
+        else:
+            text = f"Calibration failed, and the old model goes on. {result.error}"
+        self._message.value = _plain_html(text)
+        self.button.disabled = self._recording.labels is None
+        done.set_result(result)
+
+    def _show(self) -> None:
+        now_s = self.position.value
+        stop = int(np.searchsorted(self._reached, now_s))
+        if stop > self._n_played:
+            rows, self._n_played = slice(self._n_played, stop), stop
+            load = self.model.fpo / self._device.fpo_per_s / self.model.framing.step_s
+            for step in self._live.push(self._times[rows], self._values[rows]):
+                true = self._truth[np.searchsorted(self._reached, step.time_s)]
+                self._rows.append((*step, true, load, self._n_calibrations))
+        steps = self.steps
+        steps = steps[steps["end_s"] < now_s]
+        self._score.value = _plain_html(_summary(steps))
+        with missing_glyphs_allowed():
+            png = io.BytesIO()
+            self._figure(steps, now_s).savefig(png, format="png", dpi=100)
+        self._picture.value = png.getvalue()
+
+    def _figure(self, steps: pd.DataFrame, now_s: float) -> Figure:
+        left_s = max(0.0, now_s - self._span_s)
+        rows = slice(*np.searchsorted(self._reached, [left_s, now_s]))
+        steps, times = steps[steps["end_s"] >= left_s], self._times[rows]
+        # Fixed margins keep the frames from shifting, and are quicker than a layout engine.
+        margins = {"left": 0.09, "right": 0.8, "top": 0.94, "bottom": 0.11, "hspace": 0.25}
+        figure = Figure((10, 4.4))
+        grid = figure.subplots(3, sharex=True, height_ratios=[3, 1.5, 1.2], gridspec_kw=margins)
+        signal, lanes, load = (axes(ax, 0, 0) for ax in grid)
+
+        shown = self._live.channels[:3]
+        for column, (name, colour) in enumerate(colours(shown).items()):
+            signal.plot(
+                times, self._values[rows, column], color=colour, lw=0.6, label=literal(name)
+            )
+        signal.set_ylabel("m/s²" if "acc" in shown[0] else "rad/s" if "gyro" in shown[0] else "")
+        title = f"{self._recording.name or ''}{' (simulated)' * self._recording.simulated}"
+        signal.set_title(literal(title), loc="left", fontsize="medium")
+        place: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": "small"}
+        handles = signal.get_legend_handles_labels()[0]
+        handles += [Patch(color=c, label=literal(name)) for name, c in self._colours.items()][:18]
+        figure.legend(handles=handles, bbox_to_anchor=(0.8, 0.96), **place)
+
+        step_s, middles = self.model.framing.step_s, steps["time_s"].to_numpy(np.float64)
+        self._lane(lanes, 1, times, 1 / self._recording.rate_hz, self._truth[rows])
+        self._lane(lanes, 0, middles - step_s / 2, step_s, steps["activity"].to_numpy())
+        lanes.set_yticks([0, 1], ["Predicted", "True"])
+        lanes.set_ylim(-0.5, 1.5)
+
+        share = 100 * steps["load"].to_numpy(np.float64)
+        load.plot(middles, share, color=INK, drawstyle="steps-mid")
+        load.set(xlabel="Time (s)", ylabel="Load (%)", xlim=(left_s, left_s + self._span_s))
+        load.set_ylim(0, 2 * share.max() if len(share) else 1)
+        note = f"Estimated for the {literal(self._device.name)}"
+        load.text(0.005, 0.98, note, transform=load.transAxes, va="top", fontsize="small")
+        return figure
+
+    def _lane(self, ax: Axes, row: int, starts: Floats, length_s: float, names: Array) -> None:
+        if len(names) == 0:
+            return
+        breaks = (names[1:] != names[:-1]) | (np.diff(starts) > max(1.5 * length_s, 0.5))
+        for run in np.split(np.arange(len(names)), np.flatnonzero(breaks) + 1):
+            if (name := names[run[0]]) is not None:
+                span = starts[run[0]], starts[run[-1]] + length_s - starts[run[0]]
+                ax.broken_barh([span], (row - 0.42, 0.84), color=self._colours[name], lw=0)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The picture stands for the widget wherever no kernel runs, as in exported HTML."""
+        picture = base64.b64encode(self._picture.value).decode()
+        bundle = super()._repr_mimebundle_(**options) or {}
+        return {**bundle, "text/plain": "<Replay>", "image/png": picture}
+
+
+def _summary(steps: pd.DataFrame) -> str:
+    if len(steps) == 0:
+        return "No window is full yet."
+    parts = [f"Now: {steps['activity'].iloc[-1]} (confidence {steps['confidence'].iloc[-1]:.2f})."]
+    for number, own in steps[steps["true"].notna()].groupby("n_calibrations"):
+        which = f"After calibration {number}" if number else "First model"
+        right = (own["activity"] == own["true"]).mean()
+        parts.append(f"{which}: {right:.0%} of {len(own)} labelled steps right.")
+    return " ".join(parts)
+
+
+def _plain_html(text: str) -> str:
+    return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(text)}</span>'

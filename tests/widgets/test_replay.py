@@ -1,0 +1,60 @@
+import base64
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+from harlab import HarlabError, Recording, datasets, widgets
+from harlab.recognition import train
+
+NAMES = ["<b>up</b>", "$x^$"]
+
+
+@pytest.fixture(scope="module")
+def day():
+    first, second = (r.signals.iloc[:500] for r in datasets.load_watch()[:3:2])
+    return Recording(pd.concat([first, second] * 2), np.repeat(NAMES * 2, 500), rate_hz=50)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return train(datasets.load_watch()[:14], "tsanousa")
+
+
+def test_it_plays_the_models_labels_and_calibrates_on_what_was_seen(model, day):
+    view = widgets.replay(model, day, "cortex-m0+", start_s=0)
+    assert "Nothing has been taught" in view.calibrate().result().error
+    assert "old model goes on" in view.children[-1].value
+    before = view.children[1].value
+    for seconds in (7, 3, 20):
+        view.position.value = seconds
+    assert view.children[1].value != before
+    assert view.steps.activity.tolist() == model.predict(day).query("end_s < 20").activity.tolist()
+    assert view.steps.load.iloc[0] == pytest.approx(model.fpo / 0.48e6 / 1.28)
+
+    view.button.click()
+    assert view.calibrate().result().n_windows == 2 * 6
+    view.position.value = 40
+    later = view.steps.query("start_s > 20")
+    assert (later.activity == later.true).mean() > 0.8
+    assert set(view.model.activities) == set(NAMES)
+    view.position.value = 28
+    assert "&lt;b&gt;up" in view.children[2].value
+    assert base64.b64decode(view._repr_mimebundle_()["image/png"]).startswith(b"\x89PNG")
+
+
+def test_a_recording_without_labels_or_channels(model, day):
+    assert widgets.replay(model, Recording(day.signals)).button.disabled
+    with pytest.raises(HarlabError, match="lacks gyro_z"):
+        widgets.replay(model, Recording(day.signals.drop(columns="gyro_z")))
+
+
+def test_the_notebook_runs_on_the_sample():
+    names = {}
+    for cell in nbformat.read(Path(__file__).parents[2] / "notebooks/live.ipynb", 4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+    assert names["result"].error is None
+    assert names["view"].steps.n_calibrations.max() == 1
