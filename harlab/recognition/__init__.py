@@ -3,7 +3,7 @@
 from harlab.recognition._calibration import Calibrator
 from harlab.recognition._framing import Framing
 from harlab.recognition._hierarchy import HierarchicalClassifier, Node, zhang_hierarchy
-from harlab.recognition._model import Model
+from harlab.recognition._model import Model, Step
 from harlab.recognition._motion import MotionRule
 from harlab.recognition._posture_stream import PostureRecogniser
 from harlab.recognition._postures import posture_signals, separation
@@ -19,6 +19,7 @@ __all__ = [
     "Node",
     "PostureRecogniser",
     "Recogniser",
+    "Step",
     "posture_signals",
     "separation",
     "train",
