@@ -23,6 +23,7 @@ from harlab.recognition._signal import check_has
 from harlab.recordings import STANDARD_GRAVITY, Recording, check_channels
 from harlab.windows import Windows
 
+_NO_GRAVITY_G, _GRAVITY_G = 0.2, 0.7  # limits on the size of a window's mean acceleration
 _BLOCK_WINDOWS = 256  # bounds the table of distances to support vectors or examples
 
 
@@ -77,7 +78,7 @@ class Model:
         if len(activities) < 2 or not all(isinstance(a, str | int | float) for a in activities):
             raise HarlabError("A model needs at least two activities, named by text or numbers.")
         features = tuple(extractor.names_[column] for column in columns)
-        about = framing, windows.channels, windows.has_gravity, features, activities
+        about = framing, windows.channels, _usual_gravity(windows), features, activities
         return cls(*about, pipeline_cost(pipeline).fpo, centre, scale, arrays)
 
     @cached_property
@@ -193,6 +194,20 @@ def _accelerometers(channels: Sequence[str]) -> list[list[str]]:
     return [[f"{s}_{axis}" for axis in "xyz"] for s in sensors(channels) if s.endswith("acc")]
 
 
+def _usual_gravity(windows: Windows) -> bool | None:
+    """By the values, so that one misjudged recording cannot make a model refuse all the others."""
+    some = slice(None, None, 1 + len(windows) // 500)
+    levels = [
+        np.linalg.norm([windows.channel(axis, some).mean(axis=1) for axis in axes], axis=0)
+        for axes in _accelerometers(windows.channels)
+    ]
+    if np.size(levels) == 0:
+        return windows.has_gravity
+    low, high = np.quantile(levels, [0.05, 0.95]) / STANDARD_GRAVITY
+    with_it, without = low > _NO_GRAVITY_G, high < _GRAVITY_G
+    return None if with_it == without else bool(with_it)
+
+
 def check_gravity(sensor: str, values: Floats, expected: bool | None) -> bool:
     """Refuse a short signal, of shape (3, n), that differs from the training data in gravity.
 
@@ -200,7 +215,7 @@ def check_gravity(sensor: str, values: Floats, expected: bool | None) -> bool:
     between the two limits proves nothing.
     """
     level = float(np.linalg.norm(values.mean(axis=1))) / STANDARD_GRAVITY
-    found = True if level > 0.7 else False if level < 0.2 else None
+    found = True if level > _GRAVITY_G else False if level < _NO_GRAVITY_G else None
     if expected and found is False:
         raise HarlabError(
             f"The model needs gravity, and {sensor} has none: it averages {level:.2f} g. Use the "

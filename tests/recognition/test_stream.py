@@ -22,6 +22,7 @@ from harlab.recognition import (
     PostureRecogniser,
     Recogniser,
     posture_signals,
+    train,
     train_khan,
     zhang_hierarchy,
 )
@@ -180,6 +181,15 @@ def test_bad_input_is_refused_by_name(model, wearers):
     for bad in ({"median": 2}, {"overlap": 1}, {"max_gap_s": 0.001}):
         with pytest.raises(HarlabError, match=next(iter(bad))):
             Framing(**bad)
+
+
+def test_a_model_takes_gravity_from_its_windows(wearers):
+    first, *rest = wearers[1]
+    misjudged = Recording(first.signals, first.labels, has_gravity=False)
+    assert train([misjudged, *rest], "tsanousa").has_gravity is True
+    linear = harlab.preprocess(wearers[1], "bandpass")
+    assert train(linear, "tsanousa").has_gravity is False
+    assert train([*linear, *rest], "tsanousa").has_gravity is None
 
 
 def test_every_recording_of_the_sample_passes_for_having_gravity(model):
