@@ -118,6 +118,9 @@ def test_input_that_does_not_suit_is_refused(model, rows, tmp_path, capsys):
         assert main(["predict", model, str(path), "--out", str(out), "--unit", "m/s2"]) == 2
         assert why in capsys.readouterr().err
         assert [*tmp_path.iterdir()] == [path]
+    (0.001 * rows).assign(acc_z=1.0).to_csv(path)  # so still that rotation's unit is unclear
+    assert main(["predict", model, str(path)]) == 2
+    assert "Pass --gyro-unit" in capsys.readouterr().err
     assert main(["predict", model, str(path), "--out", str(path)]) == 2
     assert "overwrite" in capsys.readouterr().err
 

@@ -19,7 +19,7 @@ from harlab._errors import HarlabError, warn
 from harlab._files import replacing, write_atomically
 from harlab._types import Floats
 from harlab.io._options import Options
-from harlab.io._recording import read_pieces
+from harlab.io._recording import open_table
 from harlab.io._tables import Stream
 from harlab.recognition import Model, Recogniser
 from harlab.recognition._model import Step
@@ -41,11 +41,7 @@ def predict(arguments: Namespace, reading: dict[str, Any]) -> None:
         raise HarlabError(f"--out would overwrite the input {out}. Name another file.")
     model = Model.load(arguments.model)
     live = Recogniser(model, smooth=arguments.smooth, channels=model.needs)
-    if is_live:
-        source = cast(BufferedIOBase, sys.stdin.buffer)
-        pieces: Iterable[pd.DataFrame] = Stream(source, Options(**reading), head_rows=_HEAD_ROWS)
-    else:
-        pieces = read_pieces(arguments.file, Options(**reading))
+    pieces = _open(arguments.file, Options(**reading), model)
 
     kept: list[Step] = []
     with ExitStack() as stack:
@@ -77,6 +73,22 @@ def predict(arguments: Namespace, reading: dict[str, Any]) -> None:
         print(f"Plot: {png}", file=sys.stderr)
 
 
+def _open(file: str, options: Options, model: Model) -> Iterable[pd.DataFrame]:
+    pieces: Iterable[pd.DataFrame]
+    if file == "-":
+        pieces = Stream(cast(BufferedIOBase, sys.stdin.buffer), options, head_rows=_HEAD_ROWS)
+        layouts = [pieces.layout]
+    else:
+        table = open_table(Path(file), options)
+        pieces, layouts = table.pieces(), [own.layout for own in (table, table.gyro) if own]
+    found = [channel for layout in layouts for channel in layout.channels]
+    if not set(model.needs) <= set(found):
+        for caution in layouts[0].cautions:  # they may say why a sensor was left out
+            warn(caution)
+    check_has(found, model.needs)
+    return pieces
+
+
 def _write(file: TextIO, steps: list[Step], with_header: bool) -> bool:
     """Write steps at once, and say whether anyone still reads them."""
     rows = [
@@ -99,7 +111,6 @@ def _chunks(pieces: Iterable[pd.DataFrame], model: Model) -> Chunks:
     for number, piece in enumerate(pieces):
         times = piece.index.to_numpy()
         if number == 0:
-            check_has([c for c in piece.columns if c not in ("label", *owners)], model.needs)
             rate_hz = _clock.median_rate_hz(times) if len(np.unique(times)) > 3 else np.inf
             if rate_hz < 0.8 * model.framing.rate_hz:
                 warn(

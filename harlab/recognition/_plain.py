@@ -54,8 +54,9 @@ class Svm:
                 kernel = self.gamma * kernel + self.coef0
                 kernel = kernel**self.degree if self.kernel == "poly" else np.tanh(kernel)
         margins = kernel @ self.weights + self.intercepts
-        first, second = np.array(list(combinations(range(n_classes), 2))).T
-        winners: Ints = np.where(margins > 0, first, second)
+        pairs: Ints = np.array(list(combinations(range(n_classes), 2)))
+        first, second = pairs[:, 0], pairs[:, 1]
+        winners = np.where(margins > 0, first, second)
         best = (winners[:, :, None] == np.arange(n_classes)).sum(axis=1).argmax(axis=1)
         side = (first == best[:, None]).astype(int) - (second == best[:, None])
         return best, expit(2 * np.where(side == 0, np.inf, side * margins).min(axis=1))

@@ -1,6 +1,5 @@
 """A recording played through the streaming recogniser, with Peng's calibration."""
 
-import base64
 import html
 import io
 from concurrent.futures import Future
@@ -24,6 +23,7 @@ from harlab.recognition import Calibrator, Model, Recogniser
 from harlab.recognition._calibration import Calibration
 from harlab.recognition._signal import check_has
 from harlab.recordings import Recording
+from harlab.widgets._still import display_with_picture
 
 _FRAME_MS = 500
 _COLUMNS = [
@@ -233,11 +233,8 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
                 span = starts[run[0]], starts[run[-1]] + length_s - starts[run[0]]
                 ax.broken_barh([span], (row - 0.42, 0.84), color=self._colours[name], lw=0)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """The picture stands for the widget wherever no kernel runs, as in exported HTML."""
-        picture = base64.b64encode(self._picture.value).decode()
-        bundle = super()._repr_mimebundle_(**options) or {}
-        return {**bundle, "text/plain": "<Replay>", "image/png": picture}
+    def _ipython_display_(self) -> None:
+        display_with_picture(self, self._picture.value, "The replay. Run the notebook to use it.")
 
 
 def _summary(steps: pd.DataFrame) -> str:
@@ -245,7 +242,7 @@ def _summary(steps: pd.DataFrame) -> str:
         return "No window is full yet."
     parts = [f"Now: {steps['activity'].iloc[-1]} (confidence {steps['confidence'].iloc[-1]:.2f})."]
     for number, own in steps[steps["true"].notna()].groupby("n_calibrations"):
-        which = f"After calibration {number}" if number else "First model"
+        which = f"After calibration {number!s}" if number else "First model"
         right = (own["activity"] == own["true"]).mean()
         parts.append(f"{which}: {right:.0%} of {len(own)} labelled steps right.")
     return " ".join(parts)

@@ -1,4 +1,3 @@
-import base64
 from pathlib import Path
 
 import nbformat
@@ -23,7 +22,7 @@ def model():
     return train(datasets.load_watch()[:14], "tsanousa")
 
 
-def test_it_plays_the_models_labels_and_calibrates_on_what_was_seen(model, day):
+def test_it_plays_the_models_labels_and_calibrates_on_what_was_seen(model, day, monkeypatch):
     view = widgets.replay(model, day, "cortex-m0+", start_s=0)
     assert "Nothing has been taught" in view.calibrate().result().error
     assert "old model goes on" in view.children[-1].value
@@ -42,7 +41,10 @@ def test_it_plays_the_models_labels_and_calibrates_on_what_was_seen(model, day):
     assert set(view.model.activities) == set(NAMES)
     view.position.value = 28
     assert "&lt;b&gt;up" in view.children[2].value
-    assert base64.b64decode(view._repr_mimebundle_()["image/png"]).startswith(b"\x89PNG")
+    shown = []
+    monkeypatch.setattr("harlab.widgets._still.display", lambda data, raw: shown.append(data))
+    view._ipython_display_()
+    assert "data:image/png;base64,iVBOR" in shown[-1]["text/html"]
 
 
 def test_a_recording_without_labels_or_channels(model, day):
