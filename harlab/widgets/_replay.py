@@ -198,10 +198,10 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
         signal, lanes, load = (axes(ax, 0, 0) for ax in grid)
 
         shown = self._live.channels[:3]
+        gaps = np.flatnonzero(np.abs(np.diff(times)) > self.model.framing.max_gap_s) + 1
+        x, y = (np.insert(own, gaps, np.nan, axis=0) for own in (times, self._values[rows]))
         for column, (name, colour) in enumerate(colours(shown).items()):
-            signal.plot(
-                times, self._values[rows, column], color=colour, lw=0.6, label=literal(name)
-            )
+            signal.plot(x, y[:, column], color=colour, lw=0.6, label=literal(name))
         signal.set_ylabel("m/s²" if "acc" in shown[0] else "rad/s" if "gyro" in shown[0] else "")
         title = f"{self._recording.name or ''}{' (simulated)' * self._recording.simulated}"
         signal.set_title(literal(title), loc="left", fontsize="medium")

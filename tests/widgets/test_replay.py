@@ -59,4 +59,4 @@ def test_the_notebook_runs_on_the_sample():
         if cell.cell_type == "code":
             exec(cell.source, names)
     assert names["result"].error is None
-    assert names["view"].steps.n_calibrations.max() == 1
+    assert names["again"].steps.n_calibrations.max() == 1
