@@ -1,8 +1,6 @@
 """How long `read_recording` takes on clean CSV, against `pandas.read_csv`, on one thread."""
 
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -11,11 +9,10 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-import harlab
+from benchmarks._measure import Results, best_times
+from harlab import read_recording
 
 ROWS = 10_000_000
-TARGET = 1.5
-REPEATS = 3
 
 
 def write(path: Path, rows: int, dates: bool) -> None:
@@ -28,35 +25,18 @@ def write(path: Path, rows: int, dates: bool) -> None:
     csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
 
 
-def seconds(read: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    read()
-    return time.perf_counter() - start
-
-
-def run() -> list[tuple[str, float, str, float]]:
-    """What was measured, its value, and the target that it must not pass."""
-    read_recording = harlab.read_recording  # imported before the clock starts
-    threads = pa.cpu_count()
+def run() -> Results:
     pa.set_cpu_count(1)
-    results = []
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "clean.csv"
-            for clock, dates in (("seconds", False), ("ISO dates", True)):
-                write(path, ROWS, dates)
-                parsing = {"parse_dates": ["time"], "date_format": "ISO8601"} if dates else {}
-                readers = partial(read_recording, path), partial(pd.read_csv, path, **parsing)
-                # In turns, and the best of each, so that other work on the machine favours neither.
-                timings = [[seconds(read) for read in readers] for _ in range(REPEATS)]
-                ours, theirs = np.min(timings, axis=0).tolist()
-                what = f"read_recording / pandas.read_csv, {ROWS:,} rows, time in {clock}"
-                results.append((what, ours / theirs, "<=", TARGET))
-    finally:
-        pa.set_cpu_count(threads)
-    return results
-
-
-if __name__ == "__main__":
-    for what, value, relation, target in run():
-        print(f"{what}: {value:.2f} (target {relation} {target:g})")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "clean.csv"
+        for clock, dates in (("seconds", False), ("ISO dates", True)):
+            write(path, ROWS, dates)
+            parsing = {"parse_dates": ["time"], "date_format": "ISO8601"} if dates else {}
+            readers = partial(read_recording, path), partial(pd.read_csv, path, **parsing)
+            ours, theirs = best_times(*readers, repeats=3)
+            yield (
+                f"Reading {ROWS:,} rows timed in {clock}: time over `pandas.read_csv`",
+                ours / theirs,
+                "<=",
+                1.5,
+            )

@@ -133,7 +133,10 @@ class Recording:
 
     @cached_property
     def has_gravity(self) -> bool:
-        """Whether every accelerometer, averaged over two seconds, typically feels half a g."""
+        """Whether every accelerometer, averaged over two seconds, typically feels a quarter of a g.
+
+        An arm that swings overhead turns gravity far enough to average half of it away.
+        """
         sensors = [c[:-1] for c in self.channels if c.endswith("acc_x")]
         triples = [[sensor + axis for axis in "xyz"] for sensor in sensors]
         triples = [triple for triple in triples if set(triple) <= set(self.channels)]
@@ -143,7 +146,7 @@ class Recording:
             if size == 0:
                 return False
             means = values[: len(values) // size * size].reshape(-1, size, 3).mean(axis=1)
-            if np.median(np.linalg.norm(means, axis=1)) < STANDARD_GRAVITY / 2:
+            if np.median(np.linalg.norm(means, axis=1)) < STANDARD_GRAVITY / 4:
                 return False
         return bool(triples)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harlab import HarlabError, HarlabWarning, Recording
+from harlab import HarlabError, HarlabWarning, Recording, datasets
 
 
 def frame(index, z=9.81):
@@ -110,3 +110,9 @@ def test_faults_are_counted():
         "gaps": 1,
         "missing": 2,
     }
+
+
+def test_gravity_is_found_on_an_arm_that_swings_overhead():
+    for recording in datasets.load_watch():
+        for start in range(0, len(recording) - 600, 600):
+            assert Recording(recording.signals.iloc[start : start + 600]).has_gravity

@@ -33,7 +33,7 @@ class Cost:
         ``fpo`` and ``ram_bytes`` of each part. Parts of a feature graph take turns in memory, so
         their sizes can add up to more than the peak.
     basis : "counted" or "estimated"
-        Estimated where the work depends on data that was not given.
+        Of the operations. They are estimated where no scalar code has checked the count.
     """
 
     fpo: int

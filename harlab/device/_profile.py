@@ -74,8 +74,11 @@ class Profile:
     @property
     def table(self) -> pd.DataFrame:
         """The figures, in a column for each way of knowing them."""
-        columns: dict[str, dict[str, float]] = {"counted": {}, "estimated": {}}
-        columns[self.cost.basis] = {"operations": self.cost.fpo, "RAM (bytes)": self.cost.ram_bytes}
+        columns: dict[str, dict[str, float]] = {
+            "counted": {"RAM (bytes)": self.cost.ram_bytes},
+            "estimated": {},
+        }
+        columns[self.cost.basis]["operations"] = self.cost.fpo
         columns["estimated"]["time (ms)"] = 1e3 * self.estimated_s
         limits = {"RAM (bytes)": float(self.device.ram_bytes)}
         measured = {"RAM (bytes)": self.measured_bytes, "time (ms)": 1e3 * self.measured_s}

@@ -11,7 +11,7 @@ def device_profile(profile: Profile, *, ax: Axes | None = None) -> Axes:
     """Draw each part's share of the device's RAM and, for a job with a deadline, of its time."""
     parts = profile.cost.breakdown[["fpo", "ram_bytes"]].copy()
     parts.loc["total"] = profile.cost.fpo, profile.cost.ram_bytes
-    shares = {f"RAM ({profile.cost.basis})": 100 * parts.ram_bytes / profile.device.ram_bytes}
+    shares = {"RAM (counted)": 100 * parts.ram_bytes / profile.device.ram_bytes}
     if profile.step_s is not None:
         shares["Time (estimated)"] = 100 * parts.fpo / profile.device.fpo_per_s / profile.step_s
 
