@@ -68,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         "data", metavar="PATH|SET", help="labelled recordings, or sets: hapt,dsads"
     )
     compare.add_argument("--device", help="recommend a subset for it: cortex-m4f, cortex-m0+, ...")
+    compare.add_argument("--max-load", metavar="SHARE", help="of its time, as in 0.01; default: 1")
     compare.add_argument("--features", metavar="SETS", help="default: peng")
     compare.add_argument("--sizes", metavar="N,N", help="default: 2,4,8,16")
     compare.add_argument("--classifiers", metavar="NAMES", help="of svm, linear, knn, tree, forest")
@@ -266,7 +267,9 @@ def _compare(arguments: argparse.Namespace) -> int:
     ]:
         for name in text.split(",") if text else []:
             check_choice(kind, name.strip(), known)
-    given = {name: getattr(arguments, name) for name in ("features", "sizes", "classifiers")}
+    given = {
+        name: getattr(arguments, name) for name in ("features", "sizes", "classifiers", "max_load")
+    }
     given |= {"dataset": arguments.data, "device_name": arguments.device or "none"}
     settings = {name: text for name, text in given.items() if text} | dict(arguments.settings)
     return 1 if reproduce(["compare"], arguments.out, settings, arguments.notebooks) else 0

@@ -99,6 +99,7 @@ def compare(
     extra: Mapping[str, Any] | None = None,
     classifiers: str | Sequence[str] | Mapping[str, Any] = ("svm", "linear"),
     device: Device | str | None = None,
+    max_load: float = 1.0,
     step_s: float | None = None,
     folds: int = 4,
     n_jobs: int | None = -1,
@@ -124,6 +125,8 @@ def compare(
         The names are svm, linear, knn, tree and forest.
     device : Device or str, optional
         If given, the result has a recommendation for it.
+    max_load : float
+        The share of the device's time that recognition may take, such as 0.01 to let it sleep.
     step_s : float, optional
         Seconds between windows on the device. By default that of `windows`.
     folds, n_jobs, progress
@@ -131,6 +134,8 @@ def compare(
     protocol = protocol_for(windows, folds)
     target = None if device is None else as_device(device)
     step_s = step_s or step_of(windows)
+    if not 0 < max_load <= 1:
+        raise HarlabError(f"max_load is a share above 0 and up to 1, such as 0.01, not {max_load}.")
     if not isinstance(classifiers, Mapping):
         names = [classifiers] if isinstance(classifiers, str) else classifiers
         classifiers = {name: make_classifier(name) for name in names}
@@ -145,7 +150,7 @@ def compare(
             evaluations[name, classifier] = result
             for method in own:
                 key = dict(zip(_KEY, (name, classifier, method), strict=True))
-                costs = _costs(result, method, windows.n_samples, target, step_s)
+                costs = _costs(result, method, windows.n_samples, target, step_s * max_load)
                 rows.append(key | _scores(result, method) | costs)
             result.models.clear()
     table = pd.DataFrame(rows)
@@ -160,7 +165,8 @@ def compare(
         chosen = _refitted(candidates[name][method], tables[name], protocol, windows)
         pipeline = make_pipeline(FeatureExtractor(chosen), clone(classifiers[classifier]))
         measured = profile(pipeline.fit(windows, protocol.labels), windows, target, step_s=step_s)
-        if measured.fits:  # a model of all the windows can be larger than those of the folds
+        # A model of all the windows can be larger than those of the folds.
+        if measured.fits and measured.estimated_s <= step_s * max_load:
             honest = _without_optimism(fitting, evaluations)
             best = Recommendation(method, classifier, chosen, pipeline, measured, *honest)
             return Comparison(table, evaluations, protocol.description, best)
@@ -226,7 +232,7 @@ def _scores(result: Evaluation, method: str) -> dict[str, float]:
 
 
 def _costs(
-    result: Evaluation, method: str, n_samples: int, device: Device | None, step_s: float
+    result: Evaluation, method: str, n_samples: int, device: Device | None, max_s: float
 ) -> dict[str, Any]:
     size = device.bytes_per_number if device else 4
     folds: list[tuple[float, ...]] = []
@@ -243,7 +249,7 @@ def _costs(
             folds.append((alone.fpo, alone.ram_bytes, np.nan, np.nan))
     costs = pd.DataFrame(folds, columns=["fpo", "ram_bytes", "total_fpo", "total_ram_bytes"])
     pairs = [(set(a), set(b)) for a, b in combinations(subsets, 2)]
-    limits = [device.fpo_per_s * step_s, device.ram_bytes] if device else [np.inf] * 2
+    limits = [device.fpo_per_s * max_s, device.ram_bytes] if device else [np.inf] * 2
     return {
         "n_features": timing["n_features"].mean(),
         **{str(name): value for name, value in costs.mean().items()},

@@ -1,8 +1,8 @@
 """Accuracy on people whom the model has never seen, with selection inside each fold."""
 
+import re
 import time
 import warnings
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -168,12 +168,7 @@ def evaluate_each(
         running = tqdm(running, total=len(keys), desc="Folds", leave=False)
     done: dict[tuple[Any, int], _Outcome] = dict(zip(keys, running, strict=True))
 
-    notices = Counter((method, n) for (method, _), fold in done.items() for n in fold.notices)
-    methods: dict[tuple[type[Warning], str, int], list[str]] = {}
-    for (method, (category, text)), count in sorted(notices.items(), key=str):
-        methods.setdefault((category, text, count), []).append(str(method))
-    for (category, text, count), names in methods.items():
-        warnings.warn(f"{', '.join(names)}, in {count} of {len(splits)} folds: {text}", category, 3)
+    _repeat_notices(done, len(splits))
     results = {
         name: _tidy(
             {key: outcome.folds[name] for key, outcome in done.items()}, splits, y, subjects
@@ -181,6 +176,20 @@ def evaluate_each(
         for name in classifiers
     }
     return {n: replace(r, simulated=X.attrs.get("simulated", False)) for n, r in results.items()}
+
+
+def _repeat_notices(done: dict[tuple[Any, int], _Outcome], n_folds: int) -> None:
+    """Give each warning once. Those that differ only in their numbers count as one."""
+    seen: dict[tuple[type[Warning], str], list[tuple[str, int, str]]] = {}
+    for (method, fold), outcome in done.items():
+        for category, text in sorted(outcome.notices, key=str):
+            seen.setdefault((category, re.sub(r"[\d.]+", "", text)), []).append(
+                (str(method), fold, text)
+            )
+    for (category, _), cases in seen.items():
+        methods, folds, texts = (list(dict.fromkeys(column)) for column in zip(*cases, strict=True))
+        where = f"{', '.join(methods)}, in {len(folds)} of {n_folds} folds{', such as' * (len(texts) > 1)}"
+        warnings.warn(f"{where}: {texts[0]}", category, stacklevel=4)
 
 
 def fit_selector(selector: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:

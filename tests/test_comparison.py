@@ -114,3 +114,15 @@ def test_what_cannot_be_costed_or_fitted_is_not_recommended(w):
     assert pd.isna(found.table.total_fpo).all()
     with pytest.raises(HarlabError, match="Did you mean 'Budget'"):
         harlab.compare(w, selectors=["budget"])
+
+
+def test_a_limit_on_load_rules_out_the_dearer_pipelines(w):
+    settings = {
+        "selectors": ["F-test"],
+        "sizes": [2],
+        "classifiers": "linear",
+        "device": "cortex-m0+",
+    }
+    free, frugal = (harlab.compare(w, **settings, max_load=load, **QUIET) for load in (1, 0.005))
+    assert (free.recommendation.method, frugal.recommendation.method) == ("All", "F-test 2")
+    assert frugal.recommendation.profile.load <= 0.005

@@ -111,7 +111,9 @@ def test_every_study_runs_on_the_sample_from_a_wheel(tmp_path):
     for study in STUDIES:
         folder = work / "reports/local" / study
         assert "the embedded sample" in (folder / "report.html").read_text(encoding="utf-8")
-        assert pd.read_csv(folder / "results.csv").ours.notna().sum() > 20
+        results = pd.read_csv(folder / "results.csv")
+        assert results.ours.notna().sum() > 20
+        assert not results.duplicated(["table", "dataset", "protocol", "row", "column"]).any()
         cells = nbformat.read(folder / f"{study}.ipynb", as_version=4).cells
         outputs = [output for cell in cells for output in cell.get("outputs", [])]
         assert [output.text for output in outputs if output.get("name") == "stderr"] == []

@@ -13,7 +13,7 @@ _COSTS = {
     "ram_bytes": "RAM for the features (bytes, counted)",
     "total_ram_bytes": "RAM with the classifier (bytes, counted)",
 }
-_MARKERS = "osD^vPX<>*"
+_MARKERS = "osD^vPX<>h"
 
 
 def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> Axes:

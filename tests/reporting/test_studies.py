@@ -85,7 +85,7 @@ def test_compare_recommends_a_subset_for_one_persons_folder(tmp_path, capsys):
         "0.1",
     ]
     assert main(["compare", folder, "--out", str(tmp_path / "out"), *options]) == 0
-    assert "data on the cortex-m0+: use " in capsys.readouterr().out
+    assert "data on the cortex-m0+, within 100% of its time: use " in capsys.readouterr().out
     assert "split by time" in (tmp_path / "out/compare/report.html").read_text(encoding="utf-8")
     assert main(["compare", folder, "--device", "cortex-m4"]) == 2
     assert "Did you mean 'cortex-m4f'" in capsys.readouterr().err
