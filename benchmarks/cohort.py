@@ -22,7 +22,7 @@ import psutil
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks._measure import Results
+from benchmarks._measure import Results, is_missing
 from harlab import cohort, datasets, selection
 
 
@@ -81,11 +81,10 @@ def costs(folder: Path, warm_up: Path) -> dict[str, Cost]:
 
 
 def run() -> Results:
-    if datasets.locate("hapt") is None:
-        print("cohort: skipped, as it needs HAPT: harlab data fetch hapt", file=sys.stderr)
+    if is_missing("hapt"):
         return
     if find_spec("distributed") is None:
-        print("cohort: skipped, as it needs Dask: pip install '.[scale]'", file=sys.stderr)
+        print("Skipped; it needs `pip install '.[scale]'`.", file=sys.stderr)
         return
     # Every sample gets a label, so that all of them are cut into windows.
     frames = {

@@ -68,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         "data", metavar="PATH|SET", help="labelled recordings, or sets: hapt,dsads"
     )
     compare.add_argument("--device", help="recommend a subset for it: cortex-m4f, cortex-m0+, ...")
+    compare.add_argument("--max-load", metavar="SHARE", help="of its time, as in 0.01; default: 1")
     compare.add_argument("--features", metavar="SETS", help="default: peng")
     compare.add_argument("--sizes", metavar="N,N", help="default: 2,4,8,16")
     compare.add_argument("--classifiers", metavar="NAMES", help="of svm, linear, knn, tree, forest")
@@ -97,10 +98,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_reading_options(inspect)
 
-    extract = commands.add_parser("extract", help="write a cohort's features to Parquet, with Dask")
-    extract.set_defaults(run=_extract)
-    _add_extraction_options(extract)
-    _add_reading_options(extract)
+    _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
+    _add_predict(commands.add_parser("predict", help="label a recording, or rows as they arrive"))
+
+    _add_extract(commands.add_parser("extract", help="write a cohort's features to Parquet"))
 
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
     lab.set_defaults(run=_lab)
@@ -109,12 +110,48 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_extraction_options(command: argparse.ArgumentParser) -> None:
+def _add_train(train: argparse.ArgumentParser) -> None:
+    train.set_defaults(run=_train)
+    add = train.add_argument
+    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    add("--out", type=Path, required=True, metavar="MODEL")
+    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
+    add("--folds", type=int, default=4, metavar="N", help="of subjects; default: 4, and 0 for none")
+    add("--device", default="cortex-m4f", help="to profile for; default: %(default)s")
+    add("--preset", choices=["khan"], help="Khan's phone application, in place of what follows")
+    add = train.add_argument_group("the model").add_argument
+    add("--features", nargs="+", metavar="NAME", help="sets or single features; default: peng")
+    add("--selector", help="tsm (the default), fou, ccbm, cfs, quality, f-test, mi or none")
+    add("--n-features", type=int, metavar="N", help="default: 12")
+    add("--max-fpo", type=int, metavar="N", help="select within these operations per window")
+    add("--max-ram-bytes", type=int, metavar="N", help="and within this RAM for the features")
+    add("--classifier", help="svm (the default), linear, knn, tree or forest")
+    add("--channels", nargs="+", metavar="NAME", help="default: all")
+    add("--seconds", type=float, metavar="S", help="of a window; default: 2.56")
+    add("--overlap", type=float, metavar="SHARE", help="default: 0.5")
+    add("--resample-hz", type=float, metavar="HZ", help="default: the slowest recording's rate")
+    add("--median", type=int, metavar="ROWS", help="length of a median filter; default: none")
+    _add_reading_options(train)
+
+
+def _add_predict(predict: argparse.ArgumentParser) -> None:
+    predict.set_defaults(run=_predict)
+    add = predict.add_argument
+    add("model", type=Path, metavar="MODEL")
+    add("file", metavar="FILE|-", help="- reads standard input, and prints each label at once")
+    add("--out", type=Path, metavar="CSV", help="default: standard output")
+    add("--plot", nargs="?", const="timeline.png", type=Path, metavar="PNG", help="draw it too")
+    add(
+        "--smooth", type=int, default=1, metavar="N", help="give the commonest of the last N labels"
+    )
+    _add_reading_options(predict)
+
+
+def _add_extract(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_extract)
     add, usual = command.add_argument, "default: %(default)s"
     add("path", type=Path, metavar="PATH", help="a folder of recordings, or one file")
-    add(
-        "--out", type=Path, required=True, metavar="DIR", help="new, or a table to bring up to date"
-    )
+    add("--out", type=Path, required=True, metavar="DIR", help="new, or a table to update")
     add("--features", nargs="+", default="tsanousa", metavar="NAME", help=f"or sets; {usual}")
     add("--seconds", type=float, default=2.56, help=f"of a window; {usual}")
     add("--overlap", type=float, default=0.5, metavar="SHARE", help=usual)
@@ -124,6 +161,7 @@ def _add_extraction_options(command: argparse.ArgumentParser) -> None:
     where = command.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
+    _add_reading_options(command)
 
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
@@ -196,6 +234,20 @@ def _inspect(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _train(arguments: argparse.Namespace) -> int:
+    from harlab.commands._train import train
+
+    train(arguments, _reading_options(arguments))
+    return 0
+
+
+def _predict(arguments: argparse.Namespace) -> int:
+    from harlab.commands._predict import predict
+
+    predict(arguments, _reading_options(arguments))
+    return 0
+
+
 def _add_notebook_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--out", type=Path, default="reports/local", metavar="DIR", help="default: %(default)s"
@@ -249,7 +301,9 @@ def _compare(arguments: argparse.Namespace) -> int:
     ]:
         for name in text.split(",") if text else []:
             check_choice(kind, name.strip(), known)
-    given = {name: getattr(arguments, name) for name in ("features", "sizes", "classifiers")}
+    given = {
+        name: getattr(arguments, name) for name in ("features", "sizes", "classifiers", "max_load")
+    }
     given |= {"dataset": arguments.data, "device_name": arguments.device or "none"}
     settings = {name: text for name, text in given.items() if text} | dict(arguments.settings)
     return 1 if reproduce(["compare"], arguments.out, settings, arguments.notebooks) else 0

@@ -15,7 +15,7 @@ from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Floats
 
 STANDARD_GRAVITY = 9.80665  # m/s²
-LEAST_GRAVITY = STANDARD_GRAVITY / 2
+LEAST_GRAVITY = STANDARD_GRAVITY / 4
 SIMULATED = "simulated"  # the source of a recording that no device made
 IMU_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
 _TIME_COLUMN = re.compile(r"(?:t|time|timestamp|datetime|seconds)(?:[ _(\[]+(s|ms|us|ns)[)\]]?)?")
@@ -134,7 +134,10 @@ class Recording:
 
     @cached_property
     def has_gravity(self) -> bool:
-        """Whether every accelerometer, averaged over two seconds, typically feels half a g."""
+        """Whether every accelerometer, averaged over two seconds, typically feels a quarter of a g.
+
+        An arm that swings overhead turns gravity far enough to average half of it away.
+        """
         triples = accelerometers(self.channels)
         for triple in triples:
             values = self.signals[triple].dropna().to_numpy()

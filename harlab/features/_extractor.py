@@ -112,7 +112,7 @@ def _check_gravity(plan: Plan, windows: Windows, by_values: bool) -> None:
                     np.linalg.norm(f(axis=2), axis=0) for f in (values.mean, values.std)
                 )
                 has_gravity = bool(
-                    np.median(level) >= min(np.median(movement), STANDARD_GRAVITY / 2)
+                    np.median(level) >= min(np.median(movement), STANDARD_GRAVITY / 4)
                 )
             if has_gravity is False:
                 raise HarlabError(

@@ -1,5 +1,6 @@
 """Widgets for Jupyter."""
 
 from harlab.widgets._explorer import Explorer, explore
+from harlab.widgets._replay import replay
 
-__all__ = ["Explorer", "explore"]
+__all__ = ["Explorer", "explore", "replay"]
