@@ -25,6 +25,8 @@ from pyarrow import csv
 from benchmarks._measure import Results, is_missing
 from harlab import cohort, datasets, selection
 
+N_FILES = 6  # about an hour each; with HAPT's own 61, the time would go to detecting their layout
+
 
 class Cost(NamedTuple):
     cpu_s: float
@@ -87,24 +89,23 @@ def run() -> Results:
         print("Skipped; it needs `pip install '.[scale]'`.", file=sys.stderr)
         return
     # Every sample gets a label, so that all of them are cut into windows.
-    frames = {
-        f"{r.subject}/{r.name}.csv": r.signals.round(5).assign(
+    frames = [
+        r.signals.round(5).assign(
             label=r.labels.cat.add_categories("other").fillna("other").astype(str)
         )
         for r in datasets.load_hapt()
-    }
+    ]
 
     def more_files(folder: Path, times: int) -> None:
-        for turn in range(times):
-            for name, rows in frames.items():
-                write(folder / f"{turn}-{name}", rows)
+        for number in range(N_FILES * times):
+            write(folder / f"{number}/day.csv", pd.concat(frames[number % N_FILES :: N_FILES]))
 
     def longer_file(folder: Path, times: int) -> None:
-        write(folder / "all.csv", pd.concat(frames.values()), times)
+        write(folder / "all.csv", pd.concat(frames), times)
 
     with tempfile.TemporaryDirectory() as scratch:
         warm_up = Path(scratch) / "one.csv"
-        write(warm_up, next(iter(frames.values())))
+        write(warm_up, frames[0])
         for growth, make in (("the files", more_files), ("one file's length", longer_file)):
             found = []
             for times in (1, 10):
