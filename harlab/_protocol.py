@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.model_selection import GroupKFold
 
 from harlab._errors import HarlabError, check_count, warn
-from harlab._types import Array, Ints
+from harlab._types import Array, Floats, Ints
 from harlab.windows import Windows
 
 
@@ -35,21 +35,28 @@ def protocol_for(windows: Windows, n_folds: int) -> Protocol:
         "There is one subject, so each activity is split by time. The scores say how well a model "
         "knows this person later in the same recordings, not how it does on anyone else."
     )
-    by_class = pd.Series(labels).groupby(labels)
-    part = (n_folds * by_class.cumcount() // by_class.transform("size")).to_numpy()
+    sources = np.zeros(len(labels)) if windows.sources is None else pd.factorize(windows.sources)[0]
+    moments = _moments(windows, sources)
+    series = pd.Series(moments).groupby([labels, sources])
+    part = (n_folds * (series.rank(method="first") - 1) // series.transform("size")).to_numpy(int)
     tests = [np.flatnonzero(part == number) for number in np.unique(part)]
-    splits = [(np.flatnonzero(~_touching(windows, test)), test) for test in tests]
+    splits = [(np.flatnonzero(~_touching(moments, test)), test) for test in tests]
     names = np.array([f"part {number + 1}" for number in part], dtype=object)
     return Protocol(labels, names, splits, f"{len(splits)} folds by time within one subject")
 
 
-def _touching(windows: Windows, rows: Ints) -> Array:
-    """The windows that are among `rows`, or share samples with one that is."""
+def _moments(windows: Windows, sources: Array) -> Floats:
+    """When each window starts, in window lengths. Each source's nth recordings share their time."""
     if windows.start_s is None or windows.recordings is None:
-        return np.isin(np.arange(len(windows)), rows)
-    length_s = (windows.n_samples - 0.5) / windows.rate_hz
-    place = windows.start_s + windows.recordings * (np.ptp(windows.start_s) + 2 * length_s)
-    own = np.sort(place[rows])
+        return np.arange(len(windows), dtype=np.float64)
+    nth = pd.Series(windows.recordings).groupby(sources).rank(method="dense").to_numpy()
+    starts = windows.start_s * windows.rate_hz / (windows.n_samples - 0.5)
+    return np.asarray(starts + nth * (np.ptp(starts) + 2))
+
+
+def _touching(moments: Floats, rows: Ints) -> Array:
+    """The windows that are among `rows`, or overlap one that is in time."""
+    own = np.sort(moments[rows])
     return np.asarray(
-        np.searchsorted(own, place + length_s) > np.searchsorted(own, place - length_s)
+        np.searchsorted(own, moments + 1) > np.searchsorted(own, moments - 1, "right")
     )

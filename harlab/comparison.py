@@ -21,7 +21,7 @@ from harlab.device._devices import as_device
 from harlab.device._features import Prices
 from harlab.device._pipelines import front_parts
 from harlab.device._profile import step_of
-from harlab.evaluation import Evaluation, evaluate_each, fit_selector, score_predictions
+from harlab.evaluation import Evaluation, evaluate_each, fit_copy, score_predictions
 from harlab.features import FeatureExtractor
 from harlab.selection import BudgetSelector, CFSSelector
 from harlab.windows import Windows
@@ -112,7 +112,7 @@ def compare(
     windows : Windows
         With one subject, each activity is split by time, and a warning says what that means.
     features : str or sequence of str
-        Feature sets, each compared on its own.
+        Feature sets, each compared on its own. A list with single features in it is one set.
     sizes : sequence of int
         Numbers of features, for the selectors that take one.
     budgets : sequence of float
@@ -141,8 +141,14 @@ def compare(
         classifiers = {name: make_classifier(name) for name in names}
     settings = {"n_jobs": n_jobs, "progress": progress, "keep_models": True}
     tables, candidates, evaluations, rows = {}, {}, {}, []
-    for name in [features] if isinstance(features, str) else features:
-        X = tables[name] = FeatureExtractor(name).fit_transform(windows)
+    features = [features] if isinstance(features, str) else list(features)
+    sets = (
+        {"listed": features}
+        if any("__" in name for name in features)
+        else {n: [n] for n in features}
+    )
+    for name, members in sets.items():
+        X = tables[name] = FeatureExtractor(members).fit_transform(windows)
         own = _candidates(list(X), windows.n_samples, sizes, budgets, selectors) | dict(extra or {})
         candidates[name], (y, groups, splits, _) = own, protocol
         results = evaluate_each(X, y, groups, own, classifiers, splits, windows.sources, **settings)
@@ -185,7 +191,7 @@ def _candidates(
     prices = Prices(names, n_samples)
     whole, cheapest = prices.fpo(range(len(names))), prices.marginal(()).min()
     candidates: dict[str, Any] = {}
-    for name in known if wanted is None else wanted:
+    for name in known if wanted is None else [wanted] if isinstance(wanted, str) else wanted:
         check_choice("selector", name, known)
         if name == "Budget":
             for share in budgets:
@@ -263,7 +269,7 @@ def _refitted(selector: Any, X: pd.DataFrame, protocol: Protocol, windows: Windo
     if selector is None:
         return list(X.columns)
     metadata = {"groups": protocol.groups, "sources": windows.sources}
-    return list(X.columns[fit_selector(selector, X, protocol.labels, metadata).get_support()])
+    return list(X.columns[fit_copy(selector, X, protocol.labels, metadata).get_support()])
 
 
 def _without_optimism(

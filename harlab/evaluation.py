@@ -15,12 +15,14 @@ from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import has_fit_parameter
 from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, HarlabWarning, check_count
 from harlab._types import Array, Ints
+from harlab.features._graph import DEFINITIONS, Definition
 
 __all__ = ["Evaluation", "evaluate", "svm"]
 
@@ -153,14 +155,21 @@ def evaluate_each(
         metadata["sources"] = _column("sources", sources, len(X))
     if not selectors:
         raise HarlabError("selectors is empty. Give at least one, or None for all features.")
+    for name, selector in selectors.items():
+        if selector is not None and not hasattr(selector, "get_support"):
+            raise HarlabError(
+                f"{name} is no selector: it has no get_support. Give several as a dict by name, "
+                f"and put other steps in the classifier's pipeline."
+            )
     splits = _splits(cv, X, y, subjects)
+    custom = {name: own for name, own in DEFINITIONS.items() if not own.is_builtin}
 
     keys, keep = (
         [(m, fold) for m in selectors for fold in range(len(splits))],
         settings["keep_models"],
     )
     tasks = (
-        delayed(_run)(X, y, metadata, *splits[fold], selectors[method], classifiers, keep)
+        delayed(_run)(X, y, metadata, *splits[fold], selectors[method], classifiers, keep, custom)
         for method, fold in keys
     )
     running = Parallel(n_jobs=settings["n_jobs"], return_as="generator")(tasks)
@@ -192,10 +201,12 @@ def _repeat_notices(done: dict[tuple[Any, int], _Outcome], n_folds: int) -> None
         warnings.warn(f"{where}: {texts[0]}", category, stacklevel=4)
 
 
-def fit_selector(selector: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:
-    """Fit a copy of a selector, with such of ``groups`` and ``sources`` as it takes."""
-    extra = {k: v for k, v in metadata.items() if v is not None and has_fit_parameter(selector, k)}
-    return clone(selector).fit(X, y, **extra)
+def fit_copy(estimator: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:
+    """Fit a copy, with such of ``groups`` and ``sources`` as it or its inner folds take."""
+    cv = getattr(estimator, "cv", None)
+    inner = get_routing_for_object(cv).consumes("split", ["groups"]) if hasattr(cv, "split") else ()
+    taken = [name for name in metadata if name in inner or has_fit_parameter(estimator, name)]
+    return clone(estimator).fit(X, y, **{n: metadata[n] for n in taken if metadata[n] is not None})
 
 
 def _table(X: Any) -> pd.DataFrame:
@@ -250,21 +261,24 @@ def _run(
     selector: Any,
     classifiers: Mapping[str, Any],
     keep_models: bool,
+    custom: dict[str, Definition],
 ) -> _Outcome:
+    DEFINITIONS.update(custom)  # a worker has not seen the features defined in a notebook
     # A worker's warnings would be lost, or repeated for every fold, so they travel back.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HarlabWarning)
         start, folds = time.perf_counter(), {}
+        own = {name: column[train] for name, column in metadata.items()}
         if selector is not None:
-            own = {name: column[train] for name, column in metadata.items()}
-            selector = fit_selector(selector, X.iloc[train], y[train], own)
+            selector = fit_copy(selector, X.iloc[train], y[train], own)
             X = X.iloc[:, selector.get_support()]
         select_s = time.perf_counter() - start
         for name, classifier in classifiers.items():
             clock = [time.perf_counter()]
             # With no feature chosen, all that a model can do is name the commonest class.
-            model = clone(classifier) if X.shape[1] else DummyClassifier()
-            model.fit(X.iloc[train], y[train])
+            model = fit_copy(
+                classifier if X.shape[1] else DummyClassifier(), X.iloc[train], y[train], own
+            )
             clock.append(time.perf_counter())
             predicted = model.predict(X.iloc[test])
             seconds = [select_s, *np.diff([*clock, time.perf_counter()])]

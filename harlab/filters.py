@@ -94,10 +94,12 @@ def _filtered(recording: Recording, apply: Filter) -> Recording:
     for run in _clock.continuous_runs(times[present], rate_hz, None) if len(present) else ():
         rows = present[run]
         own = times[rows] - times[rows[0]]
-        # The filter needs an even clock. On one that is even already, both steps change nothing.
+        # The filter needs an even clock. Only what it removes is interpolated back, since
+        # interpolating the signal itself would dull its faster parts.
         grid = np.arange(round(own[-1] * rate_hz) + 1) / rate_hz
-        even = interpolate_linearly(grid, own, values[:, rows])
-        out[:, rows] = interpolate_linearly(own, grid, apply(even - even[:, :1]))
+        centred = values[:, rows] - values[:, rows[:1]]
+        even = interpolate_linearly(grid, own, centred)
+        out[:, rows] = centred - interpolate_linearly(own, grid, even - apply(even))
     signals = pd.DataFrame(out.T, recording.signals.index, recording.signals.columns)
     return Recording(
         signals,

@@ -9,6 +9,8 @@ import harlab
 from harlab import HarlabError, HarlabWarning, Windows, datasets, device, plots
 from harlab._protocol import protocol_for
 from harlab.evaluation import svm
+from harlab.features._graph import DEFINITIONS
+from harlab.recordings import by_position
 from harlab.selection import RandomSelector
 
 QUIET = {"n_jobs": 1, "progress": False}
@@ -126,3 +128,27 @@ def test_a_limit_on_load_rules_out_the_dearer_pipelines(w):
     free, frugal = (harlab.compare(w, **settings, max_load=load, **QUIET) for load in (1, 0.005))
     assert (free.recommendation.method, frugal.recommendation.method) == ("All", "F-test 2")
     assert frugal.recommendation.profile.load <= 0.005
+
+
+def test_a_split_by_time_keeps_simultaneous_positions_together_in_any_row_order(rng):
+    channels = [f"{side}_acc_{axis}" for side in ("left", "right") for axis in "xyz"]
+    signals = pd.DataFrame(rng.normal(size=(2000, 6)), columns=channels)
+    w = harlab.make_windows(by_position([harlab.Recording(signals, a, rate_hz=50) for a in "ab"]))
+    w = w[rng.permutation(len(w))]
+    with pytest.warns(HarlabWarning, match="one subject"):
+        splits = protocol_for(w, 2).splits
+    for train, test in splits:
+        same = w.labels[train][:, None] == w.labels[test]
+        assert np.abs(w.start_s[train][:, None] - w.start_s[test])[same].min() == pytest.approx(
+            2.56
+        )
+        assert len(train) > 0.4 * len(w)
+
+
+def test_single_names_are_one_set_and_workers_know_a_users_feature(w, monkeypatch):
+    monkeypatch.setitem(DEFINITIONS, "swing", None)  # so that it is removed afterwards
+    del DEFINITIONS["swing"]
+    harlab.features.feature(name="swing", fpo=lambda n: n)(lambda x: np.ptp(x, axis=1))
+    settings = {"selectors": "Budget", "budgets": [0.5], "classifiers": "tree", "progress": False}
+    found = harlab.compare(w, ["acc_x__swing", "acc_y__std"], n_jobs=2, **settings)
+    assert list(found.table.n_features) == [1, 2]

@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.feature_selection import SelectKBest
+from sklearn.feature_selection import RFECV, SelectKBest
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score
-from sklearn.model_selection import KFold, LeaveOneGroupOut, cross_val_predict
+from sklearn.model_selection import GridSearchCV, KFold, LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 from harlab import FeatureExtractor, HarlabError, HarlabWarning, evaluate
@@ -80,3 +81,13 @@ def test_standing_against_lying_matches_an_independent_implementation(uci_gyro):
     selectors = {"all": None, "CCBM": CCBMSelector(15)}
     result = evaluate(X[rows], y[rows], subjects[rows], selectors, progress=False)
     assert list(result.summary().accuracy) == pytest.approx([0.777, 0.766], abs=0.002)
+
+
+def test_inner_folds_get_the_subjects(rng):
+    X, y, subjects = rng.normal(size=(60, 3)), np.arange(60) % 2, np.arange(60) // 20
+    selector = RFECV(LogisticRegression(), cv=LeaveOneGroupOut())
+    search = GridSearchCV(svm(), {"svc__C": [1, 10]}, cv=LeaveOneGroupOut())
+    result = evaluate(X, y, subjects, {"rfe": selector}, search, keep_models=True, **QUIET)
+    assert result.models["rfe", 0][1].n_splits_ == 2
+    with pytest.raises(HarlabError, match="list is no selector"):
+        evaluate(X, y, subjects, [selector], **QUIET)

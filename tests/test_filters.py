@@ -31,7 +31,9 @@ def test_mean_filter_is_one_less_a_moving_mean(hz):
 
 
 def test_an_uneven_clock_is_filtered_in_seconds():
-    assert gain("bandpass", 2, jitter=0.6) == pytest.approx(1, abs=0.03)
+    for method, hz in [("bandpass", 2), ("bandpass", 18), ("mean", 30)]:
+        assert gain(method, hz, jitter=0.6) == pytest.approx(1, abs=0.04)
+    assert abs(gain("bandpass", 0.1, jitter=0.6)) < 0.01
 
 
 def test_a_slow_recording_gets_a_high_pass_and_a_notice():

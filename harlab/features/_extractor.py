@@ -70,6 +70,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         table = np.empty((len(self.names_), len(X)))
         _fill(plan, X, {plan.outputs[n]: row for n, row in zip(self.names_, table, strict=True)})
         features = pd.DataFrame(table.T, columns=self.names_, copy=False)
+        features.attrs["n_samples"] = X.n_samples  # what BudgetSelector prices them at
         if X.simulated:
             features.attrs["simulated"] = True
         return features

@@ -78,7 +78,7 @@ def second_bin(spectrum: Floats, dominant_bin: Ints, spectral_power: Floats) -> 
     np.greater(values[1:], values[:-1], out=rising[1:-1])
     rising[::width] = True
     is_peak = rising[:-1] > rising[1:]
-    is_peak[width - 1 :: width] = rising[width - 1 :: width]
+    is_peak[width - 1 :: width] = rising[width - 1 : -1 : width]
     peaks, rows = (values * is_peak).reshape(spectrum.shape), np.arange(len(spectrum))
     peaks[rows, dominant_bin - 1] = 0
     best = peaks.argmax(axis=1)

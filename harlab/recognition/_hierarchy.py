@@ -158,6 +158,13 @@ class HierarchicalClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
             labels[rows] = taken
         return np.asarray(pd.Series(labels).infer_objects())
 
+    def score(self, X: pd.DataFrame, y: Any, sample_weight: Any = None) -> float:
+        """Accuracy on the rows that have a label."""
+        y = np.asarray(y, dtype=object)
+        known = pd.notna(y)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[known]
+        return float(np.average(self.predict(X)[known] == y[known], weights=weights))
+
     def decision_path(self, X: pd.DataFrame) -> list[tuple[Any, ...]]:
         """For each row, the nodes that it passed through, and then its class."""
         check_is_fitted(self)
@@ -215,6 +222,7 @@ def zhang_hierarchy(
     rule : MotionRule, optional
     """
     svm = make_pipeline(StandardScaler(), SVC(gamma="auto")) if classifier is None else classifier
+    moving, still, sitting = ([c] if isinstance(c, str) else c for c in (moving, still, sitting))
     seated = [Node("sit postures", ANGLES, svm, sitting)] if len(sitting) > 1 else sitting
     branches = [Node("moving", AXES, svm, moving), Node("still", AXES, svm, [*still, *seated])]
     # The rule's answers name its branches, so a class called "still" stands in for that node.

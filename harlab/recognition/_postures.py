@@ -48,7 +48,8 @@ def posture_signals(recording: Recording, rate_hz: float | None = None) -> pd.Da
     values = recording.signals[list(AXES)].to_numpy()
     present = np.flatnonzero(np.isfinite(values).all(axis=1))
     runs = [present[run] for run in _clock.continuous_runs(times[present], recording.rate_hz, None)]
-    runs = [run[first_of_each_period(times[run], rate_hz)] if rate_hz else run for run in runs]
+    if rate_hz and recording.rate_hz > 1.1 * rate_hz:  # at its own rate, jitter would cost it rows
+        runs = [run[first_of_each_period(times[run], rate_hz)] for run in runs]
     rows = np.concatenate(runs)
     columns = sample_signals(values[rows])
     columns["acc_change"][np.cumsum([len(run) for run in runs[:-1]], dtype=int)] = 0

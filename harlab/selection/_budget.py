@@ -21,6 +21,7 @@ from harlab.selection._term_sums import TermSums, check_memory
 
 _TRIAL_ROWS = 4000
 _TRIAL_FOLDS = 3
+_USUAL_SAMPLES = 128
 
 
 class BudgetSelector(Selector):
@@ -35,8 +36,8 @@ class BudgetSelector(Selector):
     ----------
     max_fpo : int
         Operations per window, as `device.feature_cost` counts them.
-    n_samples : int
-        Length of the windows that the features come from.
+    n_samples : int, optional
+        Length of the windows that the features come from. A table from `FeatureExtractor` knows it.
     max_ram_bytes : int, optional
     bytes_per_number : int
     n_trials : int
@@ -66,7 +67,7 @@ class BudgetSelector(Selector):
     def __init__(
         self,
         max_fpo: int = 2000,
-        n_samples: int = 128,
+        n_samples: int | None = None,
         max_ram_bytes: int | None = None,
         *,
         bytes_per_number: int = 4,
@@ -82,10 +83,11 @@ class BudgetSelector(Selector):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Choose from a table made by `FeatureExtractor`. `groups` are the subjects of its rows."""
+        self._table_samples = getattr(X, "attrs", {}).get("n_samples")
         X, classes, codes = self._validate(X, y)
         check_classes(classes)
         check_memory("squares", X.shape[1])
-        sums, score = TermSums.of(X, codes, "squares"), self._scorer(X, codes, groups)
+        sums, score = TermSums.of(X, codes, "squares"), self._scorer(X, classes, codes, groups)
         with threadpool_limits(1):  # thousands of tiny products, on which threads only wait
             return self._choose(sums, score)
 
@@ -107,14 +109,21 @@ class BudgetSelector(Selector):
         return self
 
     def _prices(self) -> Prices:
-        names = list(self._names())
+        names, known = list(self._names()), getattr(self, "_table_samples", None)
+        n_samples = self.n_samples if self.n_samples is not None else known or _USUAL_SAMPLES
+        if known and known != n_samples:
+            warn(
+                f"The features are priced at n_samples={n_samples}, but their windows have {known}."
+            )
         if not any("__" in name for name in names):
             warn(
                 "The columns have no feature names, so their costs are unknown, and each is charged "
                 "as one pass over a window. Pass the DataFrame from FeatureExtractor."
             )
             names = [f"column{number}__mean" for number in range(len(names))]
-        return Prices(names, self.n_samples, self.bytes_per_number)
+        elif not (known or self.n_samples):
+            warn(f"The windows' length is not known, and is taken as {n_samples}. Pass n_samples.")
+        return Prices(names, n_samples, self.bytes_per_number)
 
     def _nothing_fits(self, prices: Prices) -> HarlabError:
         fpo, names = prices.marginal(()), self._names()
@@ -131,21 +140,21 @@ class BudgetSelector(Selector):
             f"{names[feature]}, takes {ram} bytes."
         )
 
-    def _scorer(self, X: Floats, codes: Ints, groups: Any) -> Callable[[Subset], float] | None:
+    def _scorer(
+        self, X: Floats, classes: Array, codes: Ints, groups: Any
+    ) -> Callable[[Subset], float] | None:
         """Accuracy on held-out rows, or None if the rows cannot be split."""
         folds = _folds(codes, groups)
         rows = np.argsort(codes, kind="stable")[:: -(-len(X) // _TRIAL_ROWS)]
-        X, codes, folds = X[rows], codes[rows], folds[rows]
+        X, y, folds = X[rows], classes[codes[rows]], folds[rows]
         X = scale(X - X[0])
         tests = [folds == fold for fold in np.unique(folds)]
-        tests = [test for test in tests if len(np.unique(codes[~test])) > 1]
+        tests = [test for test in tests if len(np.unique(y[~test])) > 1]
         model = SVC(C=10, gamma="auto") if self.classifier is None else self.classifier
 
         def score(subset: Subset) -> float:
             own = X[:, subset]
-            right = [
-                clone(model).fit(own[~t], codes[~t]).predict(own[t]) == codes[t] for t in tests
-            ]
+            right = [clone(model).fit(own[~t], y[~t]).predict(own[t]) == y[t] for t in tests]
             return float(np.concatenate(right).mean())
 
         return score if tests else None

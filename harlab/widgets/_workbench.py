@@ -15,7 +15,7 @@ from harlab._errors import HarlabError, HarlabWarning
 from harlab._protocol import protocol_for
 from harlab.device import Device, Profile, profile
 from harlab.device._features import Prices
-from harlab.evaluation import evaluate, fit_selector, score_predictions
+from harlab.evaluation import evaluate, fit_copy, score_predictions
 from harlab.features import FeatureExtractor
 from harlab.recordings import Recording
 from harlab.selection import BudgetSelector, QualityGroupSelector
@@ -132,9 +132,7 @@ class Workbench:
                         "groups": groups[rows],
                         "sources": None if sources is None else sources[rows],
                     }
-                    fitted = fit_selector(
-                        self._selector(choice), self.X.iloc[rows], y[rows], metadata
-                    )
+                    fitted = fit_copy(self._selector(choice), self.X.iloc[rows], y[rows], metadata)
                     subsets.append(list(self.X.columns[fitted.get_support()]))
             if not subsets[-1]:
                 raise HarlabError(f"{choice} found no useful feature. Try another method or set.")

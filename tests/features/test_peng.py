@@ -61,3 +61,9 @@ def test_missing_peaks_are_zero():
     one = features_of(9.8 + tone(0.5))
     assert list(one.filter(regex="frequency|second_power")) == [0.5, 0, 0]
     assert not features_of(np.full(125, 9.81)).filter(regex="dominant|second|spectral").any()
+
+
+@pytest.mark.parametrize("n", [2, 3, 4])
+def test_the_shortest_windows_have_one_peak(n):
+    found = features_of(np.arange(n) % 2)
+    assert (found["u__dominant_frequency"] > 0, found["u__second_frequency"]) == (True, 0)

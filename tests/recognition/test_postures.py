@@ -81,8 +81,9 @@ def test_the_preset_equals_its_three_layers_run_by_hand(subjects):
     moving = MotionRule().predict(test) == "moving"
     expected = np.select([moving, coarse == "sit postures"], ["walk", fine], coarse)
 
-    model = clone(zhang_hierarchy()).fit(train, train.label)
+    model = clone(zhang_hierarchy(moving="walk")).fit(train, train.label)
     assert list(model.predict(test)) == list(expected)
+    assert model.score(test, test.label) == (expected == test.label)[test.label.notna()].mean()
     assert set(model.models_) == {"motion", "still", "sit postures"}
     paths = dict(zip(expected, model.decision_path(test), strict=True))
     assert paths["walk"] == ("motion", "moving", "walk")
@@ -144,3 +145,10 @@ def test_what_is_made_from_the_simulator_says_so(subjects):
         plots.recording_signals(subjects[0], ANGLES, labels="label").get_title("left")
         == "Simulated"
     )
+
+
+def test_a_jittery_log_at_the_wanted_rate_keeps_every_row(rng):
+    signals = pd.DataFrame(
+        9.8 * np.eye(3)[[0] * 600], np.arange(600) + rng.normal(0, 0.01, 600), AXES
+    )
+    assert len(posture_signals(Recording(signals), rate_hz=1)) == 600

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.tree import DecisionTreeClassifier
 
-from harlab import FeatureExtractor, HarlabError, HarlabWarning
+from harlab import FeatureExtractor, HarlabError, HarlabWarning, datasets, make_windows
 from harlab.device import feature_cost
 from harlab.device._features import Prices
 from harlab.selection import BudgetSelector
@@ -40,7 +40,7 @@ def test_features_that_share_an_fft_come_together(rng):
     names = ["a__spectral_entropy", "a__dominant_power", "a__second_power", "b__spectral_entropy"]
     X = pd.DataFrame(rng.normal(size=(2000, 4)), columns=names)
     y = X @ [1, 1, 1, 1.3] > 0  # the best single feature leaves room for nothing else
-    selector = BudgetSelector(feature_cost(names[:3], 128).fpo).fit(X, y)
+    selector = BudgetSelector(feature_cost(names[:3], 128).fpo, 128).fit(X, y)
     assert list(selector.get_feature_names_out()) == names[:3]
 
 
@@ -64,8 +64,8 @@ def test_the_classifier_finds_what_the_regression_cannot(rng):
     y = np.arange(600) % 2
     stripes = 2 * rng.integers(3, size=600) + y + 0.1 * rng.normal(size=600)
     X = pd.DataFrame({"a__mean": y + rng.normal(size=600), "b__mean": stripes})
-    by_regression = BudgetSelector(128, n_trials=0).fit(X, y)
-    by_tree = BudgetSelector(128, classifier=DecisionTreeClassifier()).fit(
+    by_regression = BudgetSelector(128, 128, n_trials=0).fit(X, y)
+    by_tree = BudgetSelector(128, 128, classifier=DecisionTreeClassifier()).fit(
         X, y, np.arange(600) // 100
     )
     assert [*by_regression.get_feature_names_out(), *by_tree.get_feature_names_out()] == list(X)
@@ -88,3 +88,13 @@ def test_a_hopeless_budget_names_the_cheapest_feature(table):
         BudgetSelector(max_ram_bytes=2).fit(*table)
     with pytest.warns(HarlabWarning, match="costs are unknown"):
         BudgetSelector(300, n_trials=0).fit(table[0].to_numpy(), table[1])
+
+
+def test_features_are_priced_at_the_length_of_their_windows():
+    w = make_windows(datasets.load_watch()[:20], seconds=10)
+    X = FeatureExtractor("peng").fit_transform(w)
+    weighted = DecisionTreeClassifier(class_weight={w.labels[0]: 2})
+    selector = BudgetSelector(2000, n_trials=2, classifier=weighted).fit(X, w.labels)
+    assert selector.fpo_ == feature_cost(selector.get_feature_names_out(), 500).fpo <= 2000
+    with pytest.warns(HarlabWarning, match="their windows have 500"):
+        BudgetSelector(2000, n_samples=128, n_trials=0).fit(X, w.labels)
