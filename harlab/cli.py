@@ -16,7 +16,7 @@ _MOST_PLOTTED = 12
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The exit code is 1 if a study failed, and 2 for input that cannot be used."""
+    """Run a command. The exit code is 1 if a study or file failed, and 2 for input that cannot be used."""
     arguments = _parser().parse_args(argv)
     spell = _with_flags if "gyro_unit" in arguments else str
     try:
@@ -101,6 +101,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
     _add_predict(commands.add_parser("predict", help="label a recording, or rows as they arrive"))
 
+    _add_extract(commands.add_parser("extract", help="write a cohort's features to Parquet"))
+
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
     lab.set_defaults(run=_lab)
     lab.add_argument("folder", nargs="?", type=Path, default="notebooks", metavar="DIR")
@@ -143,6 +145,23 @@ def _add_predict(predict: argparse.ArgumentParser) -> None:
         "--smooth", type=int, default=1, metavar="N", help="give the commonest of the last N labels"
     )
     _add_reading_options(predict)
+
+
+def _add_extract(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_extract)
+    add, usual = command.add_argument, "default: %(default)s"
+    add("path", type=Path, metavar="PATH", help="a folder of recordings, or one file")
+    add("--out", type=Path, required=True, metavar="DIR", help="new, or a table to update")
+    add("--features", nargs="+", default="tsanousa", metavar="NAME", help=f"or sets; {usual}")
+    add("--seconds", type=float, default=2.56, help=f"of a window; {usual}")
+    add("--overlap", type=float, default=0.5, metavar="SHARE", help=usual)
+    add("--resample-hz", type=float, metavar="HZ", help="default: the slowest file's rate")
+    add("--channels", nargs="+", metavar="NAME", help="default: those of most files")
+    add("--max-gap-s", type=float, metavar="S", help="the longest step to interpolate over")
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
+    _add_reading_options(command)
 
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
@@ -188,7 +207,9 @@ def _with_flags(message: str) -> str:
     message = message.replace("day_first=True", "--day-first")
     message = message.replace("day_first=False", "--no-day-first")
     return re.sub(
-        r"\b(rate_hz|(?:gyro_|time_)?unit|columns|encoding|part)=(?=(['\d])?)", flag, message
+        r"\b((?:rate|resample)_hz|(?:gyro_|time_)?unit|channels|columns|encoding|part)=(?=(['\d])?)",
+        flag,
+        message,
     )
 
 
@@ -243,6 +264,19 @@ def _add_notebook_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--notebooks", type=Path, metavar="DIR", help="run your copies from `harlab lab DIR`"
     )
+
+
+def _extract(arguments: argparse.Namespace) -> int:
+    from harlab.cohort import extract
+
+    names = ("features", "seconds", "overlap", "resample_hz", "channels", "max_gap_s")
+    settings = {name: getattr(arguments, name) for name in (*names, "scheduler", "workers")}
+    table = extract(arguments.path, arguments.out, **settings, **_reading_options(arguments))
+    print(
+        f"{arguments.out}: {len(table):,} windows at {table.settings['rate_hz']:g} Hz, "
+        f"{len(table.features):,} features. Files left out: {len(table.failed)}."
+    )
+    return 1 if table.failed else 0
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:
