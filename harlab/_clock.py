@@ -30,7 +30,10 @@ def rate_of_step(step_s: float) -> float:
 
 def nominal_rate_hz(rate_hz: float) -> float:
     """The whole number that a jittery clock, measured at 49.97 Hz, was set to."""
-    return float(round(rate_hz)) if abs(rate_hz - round(rate_hz)) < 0.002 * rate_hz else rate_hz
+    for unit, slack in ((5, 0.01), (1, 0.002)):  # a round number is likelier, so it may be further
+        if abs(rate_hz - (whole := unit * round(rate_hz / unit))) < slack * rate_hz:
+            return float(whole)
+    return rate_hz
 
 
 def time_unit(times: Floats, rate_hz: float | None = None) -> str | None:

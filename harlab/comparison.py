@@ -20,7 +20,6 @@ from harlab.device._cost import add_up
 from harlab.device._devices import as_device
 from harlab.device._features import Prices
 from harlab.device._pipelines import front_parts
-from harlab.device._profile import step_of
 from harlab.evaluation import Evaluation, evaluate_each, fit_copy, score_predictions
 from harlab.features import FeatureExtractor
 from harlab.selection import BudgetSelector, CFSSelector
@@ -133,7 +132,7 @@ def compare(
     """
     protocol = protocol_for(windows, folds)
     target = None if device is None else as_device(device)
-    step_s = step_s or step_of(windows)
+    step_s = step_s or windows.step_s
     if not 0 < max_load <= 1:
         raise HarlabError(f"max_load is a share above 0 and up to 1, such as 0.01, not {max_load}.")
     if not isinstance(classifiers, Mapping):

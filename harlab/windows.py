@@ -35,6 +35,8 @@ class Windows:
 
     Attributes
     ----------
+    step_s : float
+        Seconds from one window to the next, as they were cut; otherwise their length.
     recordings, start_s : ndarray of shape (n_windows,) or None
         From `make_windows`: the position of each window's recording in the list that was cut, and
         the second of that recording at which the window starts.
@@ -73,6 +75,7 @@ class Windows:
         self.labels = _per_window("labels", labels, len(values))
         self.subjects = _per_window("subjects", subjects, len(values))
         self.sources = _per_window("sources", sources, len(values))
+        self.step_s = values.shape[2] / self.rate_hz
         self.recordings: Array | None = None
         self.start_s: Array | None = None
 
@@ -123,7 +126,7 @@ class Windows:
         subset._rows = self._rows[chosen]
         for name in _PER_WINDOW:
             column = getattr(self, name)
-            setattr(subset, name, None if column is None else column[chosen])
+            setattr(subset, name, None if column is None else _typed(column[chosen]))
         return subset
 
     def __copy__(self) -> Self:
@@ -232,6 +235,7 @@ def make_windows(
 
     counts = [len(own) for own in starts]
     windows = sliding(pieces, starts, channels, n_samples, rate_hz)
+    windows.step_s = step / rate_hz
     windows.has_gravity = all(recording.has_gravity for recording in recordings)
     windows.labels = _repeated(labels, counts)
     windows.subjects = _repeated([recordings[number].subject for number in owners], counts)
@@ -335,8 +339,19 @@ def _stretches(
 def _repeated(items: list[Any], counts: list[int]) -> Array | None:
     if all(item is None for item in items):
         return None
-    column = pd.Series(items, dtype=object)
-    return np.repeat((column if column.hasnans else column.infer_objects()).to_numpy(), counts)
+    return np.repeat(_typed(pd.Series(items, dtype=object).to_numpy()), counts)
+
+
+def _typed(column: Array) -> Array:
+    """Numbers as numbers, once no None is among them: scikit-learn refuses them as objects."""
+    if (
+        column.dtype != object
+        or not len(column)
+        or isinstance(column[0], str)
+        or pd.isna(column).any()
+    ):
+        return column
+    return pd.Series(column).infer_objects().to_numpy()
 
 
 def _per_window(name: str, column: Any, n_windows: int) -> Array | None:

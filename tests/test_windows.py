@@ -159,3 +159,16 @@ def test_bad_arrays_are_named():
         Windows([[[0, 1]], [[np.nan, 1]]], ["x"], 50)
     with pytest.raises(HarlabError, match="labels has shape"):
         Windows(np.zeros((4, 1, 9)), ["x"], 50, labels=["a", "b"])
+
+
+def test_jittery_recordings_of_one_logger_give_windows_of_one_length(rng):
+    clocks = np.arange(3000) / 50 + rng.uniform(-0.005, 0.005, (8, 3000))
+    assert {make_windows(record(times)).n_samples for times in clocks} == {128}
+    assert make_windows(record(np.arange(900) / 102.4)).rate_hz == 102.4
+
+
+def test_a_subset_keeps_the_step_and_gives_numbered_labels_as_numbers():
+    times = np.arange(500) / 50
+    w = make_windows([record(times, labels=3), record(times)], overlap=0.75)
+    labelled = w[pd.notna(w.labels)][::3]
+    assert (labelled.step_s, labelled.labels.dtype.kind) == (0.64, "i")

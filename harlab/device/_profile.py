@@ -120,12 +120,12 @@ def profile(
         The first is used for the measurement.
     device : Device or str
     step_s : float, optional
-        Seconds between windows. By default that of `windows`, or else their length.
+        Seconds between windows. By default that of `windows`.
     """
     device = as_device(device)
     if not isinstance(windows, Windows) or len(windows) == 0:
         raise HarlabError("profile needs Windows to measure on, at least one of them.")
-    step_s = step_of(windows) if step_s is None else step_s
+    step_s = windows.step_s if step_s is None else step_s
     check_positive("step_s", step_s)
     window = windows[:1]
     if hasattr(job, "fit"):
@@ -147,14 +147,6 @@ def profile_selection(selector: Any, X: Any, y: Any, device: Device | str = "ipa
         selector, n_rows, n_features, len(np.unique(y)), bytes_per_number=device.bytes_per_number
     )
     return Profile(device, cost, None, *measured)
-
-
-def step_of(windows: Windows) -> float:
-    """Seconds from one window to the next, or their length if that is not known."""
-    length_s = windows.n_samples / windows.rate_hz
-    steps = np.diff(windows.start_s if windows.start_s is not None else [])
-    steps = steps[(steps > 0) & (steps < length_s + 1.5 / windows.rate_hz)]
-    return float(np.median(steps)) if len(steps) else length_s
 
 
 def _pruned(steps: list[Any], window: Windows) -> Callable[[], Any]:
