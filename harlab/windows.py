@@ -35,6 +35,8 @@ class Windows:
 
     Attributes
     ----------
+    step_s : float
+        Seconds from one window to the next, as they were cut; otherwise their length.
     recordings, start_s : ndarray of shape (n_windows,) or None
         From `make_windows`: the position of each window's recording in the list that was cut, and
         the second of that recording at which the window starts.
@@ -73,6 +75,7 @@ class Windows:
         self.labels = _per_window("labels", labels, len(values))
         self.subjects = _per_window("subjects", subjects, len(values))
         self.sources = _per_window("sources", sources, len(values))
+        self.step_s = values.shape[2] / self.rate_hz
         self.recordings: Array | None = None
         self.start_s: Array | None = None
 
@@ -123,7 +126,7 @@ class Windows:
         subset._rows = self._rows[chosen]
         for name in _PER_WINDOW:
             column = getattr(self, name)
-            setattr(subset, name, None if column is None else column[chosen])
+            setattr(subset, name, None if column is None else _typed(column[chosen]))
         return subset
 
     def __copy__(self) -> Self:
@@ -205,7 +208,7 @@ def make_windows(
     recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
     if not recordings or not all(isinstance(r, Recording) for r in recordings):
         raise HarlabError("make_windows needs a Recording, or a list of at least one.")
-    channels = _common_channels(recordings, channels)
+    channels = common_channels(recordings, channels)
     rate_hz = common_rate_hz([r.rate_hz for r in recordings]) if rate_hz is None else rate_hz
     if max_gap_s is not None:
         check_positive("max_gap_s", max_gap_s)
@@ -232,6 +235,7 @@ def make_windows(
 
     counts = [len(own) for own in starts]
     windows = sliding(pieces, starts, channels, n_samples, rate_hz)
+    windows.step_s = step / rate_hz
     windows.has_gravity = all(recording.has_gravity for recording in recordings)
     windows.labels = _repeated(labels, counts)
     windows.subjects = _repeated([recordings[number].subject for number in owners], counts)
@@ -283,7 +287,7 @@ def length_and_step(seconds: float, overlap: float, rate_hz: float) -> tuple[int
     return n_samples, step
 
 
-def _common_channels(recordings: list[Recording], wanted: Sequence[str] | None) -> list[str]:
+def common_channels(recordings: list[Recording], wanted: Sequence[str] | None) -> list[str]:
     if wanted is None:
         wanted = list(dict.fromkeys(c for recording in recordings for c in recording.channels))
     wanted = [wanted] if isinstance(wanted, str) else list(wanted)
@@ -335,8 +339,19 @@ def _stretches(
 def _repeated(items: list[Any], counts: list[int]) -> Array | None:
     if all(item is None for item in items):
         return None
-    column = pd.Series(items, dtype=object)
-    return np.repeat((column if column.hasnans else column.infer_objects()).to_numpy(), counts)
+    return np.repeat(_typed(pd.Series(items, dtype=object).to_numpy()), counts)
+
+
+def _typed(column: Array) -> Array:
+    """Numbers as numbers, once no None is among them: scikit-learn refuses them as objects."""
+    if (
+        column.dtype != object
+        or not len(column)
+        or isinstance(column[0], str)
+        or pd.isna(column).any()
+    ):
+        return column
+    return pd.Series(column).infer_objects().to_numpy()
 
 
 def _per_window(name: str, column: Any, n_windows: int) -> Array | None:

@@ -165,7 +165,7 @@ def _merge_selectors(first: Any, second: Any) -> Any:
 
 def _fit_budget(selector: BudgetSelector, cohort: _Cohort, n_samples: int) -> None:
     """Merge the regression's sums, and fetch the very rows that `fit` would use for its trials."""
-    if selector.n_samples != n_samples:
+    if selector.n_samples not in (None, n_samples):
         raise HarlabError(
             f"The table's windows hold {n_samples} samples, and the selector would price "
             f"{selector.n_samples}. Pass n_samples={n_samples}."
@@ -198,7 +198,10 @@ def _fit_budget(selector: BudgetSelector, cohort: _Cohort, n_samples: int) -> No
         known = pd.Index(sorted(map(str, subjects)))
         folds = folds_by_subject(known.get_indexer(pd.Index(sample["subject"])))
     cohort.describe(selector)
-    selector._choose(sums, selector._scorer(sample[cohort.features].to_numpy(), codes, folds))
+    selector._table_samples = n_samples
+    selector._choose(
+        sums, selector._scorer(sample[cohort.features].to_numpy(), _labels(sample), folds)
+    )
 
 
 def _sums_and_sample(

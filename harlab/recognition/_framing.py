@@ -12,7 +12,7 @@ from harlab._errors import HarlabError, check_count, check_positive
 from harlab._types import Floats
 from harlab.recognition._signal import Evener, Runs
 from harlab.recordings import Recording
-from harlab.windows import Windows, _common_channels, _length_and_step, make_windows
+from harlab.windows import Windows, common_channels, length_and_step, make_windows
 
 _BLOCK_ROWS = 4096  # bounds the memory that one large chunk takes
 _MOST_FILLED = 1e6  # samples that may be interpolated into one step of the clock
@@ -50,7 +50,7 @@ class Framing:
     max_gap_s: float = 0.5
 
     def __post_init__(self) -> None:
-        _length_and_step(self.seconds, self.overlap, self.rate_hz)
+        length_and_step(self.seconds, self.overlap, self.rate_hz)
         check_positive("max_gap_s", self.max_gap_s)
         check_count("median", self.median)
         if self.median % 2 == 0 or self.median > self.n_samples:
@@ -83,7 +83,7 @@ class Framing:
         recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
         if not recordings or not all(isinstance(r, Recording) for r in recordings):
             raise HarlabError("Windows are cut from a Recording, or a list of at least one.")
-        channels = _common_channels(recordings, channels)
+        channels = common_channels(recordings, channels)
         runs = [
             (number, *run)
             for number, recording in enumerate(recordings)
@@ -148,7 +148,7 @@ class Framer:
     def __init__(self, framing: Framing) -> None:
         self.framing = framing
         self.runs = Runs(framing.max_gap_s)
-        self._n, self._step = _length_and_step(framing.seconds, framing.overlap, framing.rate_hz)
+        self._n, self._step = length_and_step(framing.seconds, framing.overlap, framing.rate_hz)
 
     def push(self, times: Floats, values: Floats) -> Iterator[Frames]:
         for first in range(0, len(times), _BLOCK_ROWS):

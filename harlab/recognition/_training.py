@@ -20,7 +20,7 @@ from harlab.recognition._framing import Framing
 from harlab.recognition._model import Model
 from harlab.recognition._postures import AXES
 from harlab.recordings import Recording
-from harlab.windows import Windows, _common_rate_hz
+from harlab.windows import Windows, common_rate_hz
 
 # Khan et al., section III.E. They give neither the median's length nor the step.
 KHAN = Framing(25.0, seconds=5.0, overlap=0.8, median=3, low_pass=False, max_gap_s=1.0)
@@ -97,7 +97,7 @@ def examples(labels: Any, n_examples: int = 3) -> Ints:
 
 
 def framing_for(recordings: list[Recording], rate_hz: float | None = None, **more: Any) -> Framing:
-    rate_hz = _common_rate_hz(recordings) if rate_hz is None else rate_hz
+    rate_hz = common_rate_hz([r.rate_hz for r in recordings]) if rate_hz is None else rate_hz
     check_positive("rate_hz", rate_hz)
     return Framing(rate_hz, max_gap_s=max(Framing.max_gap_s, _clock.gap_limit_s(rate_hz)), **more)
 
