@@ -268,6 +268,7 @@ class FeatureTable:
         if not frames:
             return pd.DataFrame(columns=[*ABOUT, *names])
         rows = pd.concat(frames, ignore_index=True)
+        rows.attrs["n_samples"] = self.settings["n_samples"]
         if (rows["source"] == SIMULATED).any():
             rows.attrs["simulated"] = True
         return rows

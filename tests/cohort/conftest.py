@@ -57,7 +57,9 @@ def in_memory():
         }
         texts = pd.DataFrame(about).astype("string")
         X = harlab.FeatureExtractor(features).fit_transform(w)
-        return texts.assign(start_s=w.start_s).join(X), {str(own.message) for own in caught}
+        joined = texts.assign(start_s=w.start_s).join(X)
+        joined.attrs = X.attrs
+        return joined, {str(own.message) for own in caught}
 
     return rows
 
