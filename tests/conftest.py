@@ -7,6 +7,7 @@ from hypothesis import settings
 
 import harlab
 from harlab import datasets
+from harlab.features._graph import DEFINITIONS
 
 matplotlib.use("agg")
 settings.register_profile("harlab", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -35,6 +36,14 @@ def _private_folders(tmp_path_factory):
         patch.setenv("HARLAB_DATA", str(tmp_path_factory.mktemp("no-data")))
         patch.setenv("HARLAB_MIRROR", "file:///no-mirror")
         yield
+
+
+@pytest.fixture(autouse=True)
+def _forget_new_features():
+    before = dict(DEFINITIONS)
+    yield
+    DEFINITIONS.clear()
+    DEFINITIONS.update(before)
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,6 @@ import harlab
 from harlab import HarlabError, HarlabWarning, Windows, datasets, device, plots
 from harlab._protocol import protocol_for
 from harlab.evaluation import svm
-from harlab.features._graph import DEFINITIONS
 from harlab.recordings import by_position
 from harlab.selection import RandomSelector
 
@@ -145,9 +144,7 @@ def test_a_split_by_time_keeps_simultaneous_positions_together_in_any_row_order(
         assert len(train) > 0.4 * len(w)
 
 
-def test_single_names_are_one_set_and_workers_know_a_users_feature(w, monkeypatch):
-    monkeypatch.setitem(DEFINITIONS, "swing", None)  # so that it is removed afterwards
-    del DEFINITIONS["swing"]
+def test_single_names_are_one_set_and_workers_know_a_users_feature(w):
     harlab.features.feature(name="swing", fpo=lambda n: n)(lambda x: np.ptp(x, axis=1))
     settings = {"selectors": "Budget", "budgets": [0.5], "classifiers": "tree", "progress": False}
     found = harlab.compare(w, ["acc_x__swing", "acc_y__std"], n_jobs=2, **settings)

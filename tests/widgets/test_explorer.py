@@ -9,7 +9,6 @@ import harlab
 from harlab import HarlabError, datasets
 from harlab.evaluation import svm
 from harlab.features import feature
-from harlab.features._graph import DEFINITIONS
 from harlab.widgets import _workbench
 
 
@@ -83,9 +82,7 @@ def test_errors_appear_in_the_widget_as_text_and_it_recovers():
     assert "3 folds of whole subjects" in explorer.status.value
 
 
-def test_a_users_feature_is_on_offer(recordings, monkeypatch):
-    monkeypatch.setitem(DEFINITIONS, "swing", None)  # so that it is removed afterwards
-    del DEFINITIONS["swing"]
+def test_a_users_feature_is_on_offer(recordings):
     feature(name="swing", fpo=lambda n: 2 * n)(lambda centred: np.abs(centred).max(axis=1))
     explorer = harlab.explore(recordings)
     explorer.feature_set.value = "custom"
