@@ -1,49 +1,29 @@
-"""The command line. Commands import what they need when they run, so that --help is quick."""
+"""The command line. A command's module loads only when it runs, so that --help is quick."""
 
 import argparse
-import re
 import sys
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from harlab import __version__
-from harlab._errors import HarlabError, HarlabWarning, check_choice
-
-_MOST_PLOTTED = 12
+from harlab._errors import HarlabError
+from harlab.commands._console import plain_warnings, with_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 1 if a study or file failed, and 2 for input that cannot be used."""
     arguments = _parser().parse_args(argv)
-    spell = _with_flags if "gyro_unit" in arguments else str
+    spell = with_flags if "gyro_unit" in arguments else str
     try:
-        with _plain_warnings(spell):
-            return int(arguments.run(arguments))
+        with plain_warnings(spell):
+            module, function = arguments.run
+            return int(getattr(import_module(f"harlab.commands._{module}"), function)(arguments))
     except (HarlabError, OSError) as error:
         print(f"harlab: {spell(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
-
-
-@contextmanager
-def _plain_warnings(spell: Callable[[str], str]) -> Iterator[None]:
-    """Print harlab's warnings as one line each, without the place in the source."""
-    with warnings.catch_warnings():
-        usual = warnings.showwarning
-
-        def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
-            if issubclass(category, HarlabWarning):
-                print(f"harlab: warning: {spell(' '.join(str(message).split()))}", file=sys.stderr)
-            else:
-                usual(message, category, *rest, **more)
-
-        warnings.showwarning = show
-        warnings.simplefilter("default", HarlabWarning)
-        yield
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -54,7 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     reproduce = commands.add_parser("reproduce", help="run the studies and write their reports")
-    reproduce.set_defaults(run=_reproduce)
+    reproduce.set_defaults(run=("studies", "reproduce"))
     reproduce.add_argument("studies", nargs="*", metavar="STUDY", help="default: all")
     reproduce.add_argument(
         "--data",
@@ -63,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     compare = commands.add_parser("compare", help="run every selector on some data, and report")
-    compare.set_defaults(run=_compare)
+    compare.set_defaults(run=("studies", "compare"))
     compare.add_argument(
         "data", metavar="PATH|SET", help="labelled recordings, or sets: hapt,dsads"
     )
@@ -78,16 +58,16 @@ def _parser() -> argparse.ArgumentParser:
     data = commands.add_parser("data", help="list or download the public data sets")
     actions = data.add_subparsers(required=True, metavar="ACTION")
     listing = actions.add_parser("list", help="show which sets are on disk")
-    listing.set_defaults(run=_list)
+    listing.set_defaults(run=("data", "listing"))
     fetch = actions.add_parser("fetch", help="download sets")
-    fetch.set_defaults(run=_fetch)
+    fetch.set_defaults(run=("data", "download"))
     fetch.add_argument("sets", nargs="*", metavar="SET", help="default: all but the large hhar")
     fetch.add_argument("--force", action="store_true", help="replace a set that is on disk")
     for action in (listing, fetch):
         action.add_argument("--data-dir", metavar="DIR", help="default: $HARLAB_DATA")
 
     inspect = commands.add_parser("inspect", help="show how your recordings are understood")
-    inspect.set_defaults(run=_inspect)
+    inspect.set_defaults(run=("inspect", "run"))
     inspect.add_argument("path", type=Path, metavar="FILE|FOLDER")
     inspect.add_argument(
         "--plot",
@@ -104,14 +84,14 @@ def _parser() -> argparse.ArgumentParser:
     _add_extract(commands.add_parser("extract", help="write a cohort's features to Parquet"))
 
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
-    lab.set_defaults(run=_lab)
+    lab.set_defaults(run=("studies", "lab"))
     lab.add_argument("folder", nargs="?", type=Path, default="notebooks", metavar="DIR")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     return parser
 
 
 def _add_train(train: argparse.ArgumentParser) -> None:
-    train.set_defaults(run=_train)
+    train.set_defaults(run=("train", "run"))
     add = train.add_argument
     add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
     add("--out", type=Path, required=True, metavar="MODEL")
@@ -135,7 +115,7 @@ def _add_train(train: argparse.ArgumentParser) -> None:
 
 
 def _add_predict(predict: argparse.ArgumentParser) -> None:
-    predict.set_defaults(run=_predict)
+    predict.set_defaults(run=("predict", "run"))
     add = predict.add_argument
     add("model", type=Path, metavar="MODEL")
     add("file", metavar="FILE|-", help="- reads standard input, and prints each label at once")
@@ -148,7 +128,7 @@ def _add_predict(predict: argparse.ArgumentParser) -> None:
 
 
 def _add_extract(command: argparse.ArgumentParser) -> None:
-    command.set_defaults(run=_extract)
+    command.set_defaults(run=("extract", "run"))
     add, usual = command.add_argument, "default: %(default)s"
     add("path", type=Path, metavar="PATH", help="a folder of recordings, or one file")
     add("--out", type=Path, required=True, metavar="DIR", help="new, or a table to update")
@@ -182,72 +162,6 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--part", help="the sheet of a workbook, or the member of a zip")
 
 
-def _reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords of `read_recording` that `_add_reading_options` gathered."""
-    columns: dict[str, Any] = {}
-    for setting in arguments.columns or []:
-        role, given = setting.split("=", 1) if "=" in setting else ("acc", setting)
-        own = [int(name) if name.isdecimal() else name or None for name in given.split(",")]
-        columns[role] = own[0] if len(own) == 1 else own
-    names = ("rate_hz", "unit", "gyro_unit", "time_unit", "day_first", "encoding", "part")
-    return {name: getattr(arguments, name) for name in names} | {"columns": columns or None}
-
-
-def _with_flags(message: str) -> str:
-    """Spell the reader's options in a message as the command line takes them."""
-
-    def roles(match: re.Match[str]) -> str:
-        settings = (re.sub(r"[\[\]' ]", "", own) for own in match[1].split(", '"))
-        return "--columns " + " ".join(settings).replace(":", "=").replace("None", "")
-
-    def flag(match: re.Match[str]) -> str:
-        return f"--{match[1].replace('_', '-')}" + (" " if match[2] else "")
-
-    message = re.sub(r"columns=\{(.*?)\}", roles, message)
-    message = message.replace("day_first=True", "--day-first")
-    message = message.replace("day_first=False", "--no-day-first")
-    return re.sub(
-        r"\b((?:rate|resample)_hz|(?:gyro_|time_)?unit|channels|columns|encoding|part)=(?=(['\d])?)",
-        flag,
-        message,
-    )
-
-
-def _inspect(arguments: argparse.Namespace) -> int:
-    from harlab.io._inspect import inspect
-    from harlab.io._options import Options
-
-    png = Path(arguments.plot or f"{arguments.path.resolve().stem}.png")
-    if png.suffix.lower() != ".png":
-        raise HarlabError(f"--plot writes a PNG file, and {png} is not named like one.")
-    text, recordings = inspect(arguments.path, Options(**_reading_options(arguments)))
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
-    if arguments.plot is not None:
-        from harlab._files import write_atomically
-        from harlab.plots._recording import overview_png
-
-        shown = recordings[:: -(-len(recordings) // _MOST_PLOTTED)]
-        write_atomically(png, overview_png(shown))
-        some = f" ({len(shown)} of {len(recordings)} recordings)" * (len(shown) < len(recordings))
-        print(f"\nPlot: {png}{some}")
-    return 0
-
-
-def _train(arguments: argparse.Namespace) -> int:
-    from harlab.commands._train import train
-
-    train(arguments, _reading_options(arguments))
-    return 0
-
-
-def _predict(arguments: argparse.Namespace) -> int:
-    from harlab.commands._predict import predict
-
-    predict(arguments, _reading_options(arguments))
-    return 0
-
-
 def _add_notebook_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--out", type=Path, default="reports/local", metavar="DIR", help="default: %(default)s"
@@ -264,86 +178,4 @@ def _add_notebook_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--notebooks", type=Path, metavar="DIR", help="run your copies from `harlab lab DIR`"
     )
-
-
-def _extract(arguments: argparse.Namespace) -> int:
-    from harlab.cohort import extract
-
-    names = ("features", "seconds", "overlap", "resample_hz", "channels", "max_gap_s")
-    settings = {name: getattr(arguments, name) for name in (*names, "scheduler", "workers")}
-    table = extract(arguments.path, arguments.out, **settings, **_reading_options(arguments))
-    print(
-        f"{arguments.out}: {len(table):,} windows at {table.settings['rate_hz']:g} Hz, "
-        f"{len(table.features):,} features. Files left out: {len(table.failed)}."
-    )
-    return 1 if table.failed else 0
-
-
-def _reproduce(arguments: argparse.Namespace) -> int:
-    from harlab.reporting._run import reproduce
-
-    settings = dict(arguments.settings)
-    if arguments.data and settings.setdefault("dataset", arguments.data) != arguments.data:
-        raise HarlabError("--data and -p dataset both choose the data. Give one of them.")
-    return 1 if reproduce(arguments.studies, arguments.out, settings, arguments.notebooks) else 0
-
-
-def _compare(arguments: argparse.Namespace) -> int:
-    from harlab._choices import CLASSIFIERS
-    from harlab.device import DEVICES
-    from harlab.features._sets import SETS
-    from harlab.reporting._run import reproduce
-
-    for kind, text, known in [
-        ("device", arguments.device, [*DEVICES]),
-        ("feature set", arguments.features, [*SETS]),
-        ("classifier", arguments.classifiers, [*CLASSIFIERS]),
-    ]:
-        for name in text.split(",") if text else []:
-            check_choice(kind, name.strip(), known)
-    given = {
-        name: getattr(arguments, name) for name in ("features", "sizes", "classifiers", "max_load")
-    }
-    given |= {"dataset": arguments.data, "device_name": arguments.device or "none"}
-    settings = {name: text for name, text in given.items() if text} | dict(arguments.settings)
-    return 1 if reproduce(["compare"], arguments.out, settings, arguments.notebooks) else 0
-
-
-def _list(arguments: argparse.Namespace) -> int:
-    from harlab.datasets._locate import data_home, locate
-    from harlab.datasets._registry import PUBLIC, SETS
-
-    print(f"Data folder: {data_home(arguments.data_dir)}")
-    for name, about in SETS.items():
-        place = locate(name, arguments.data_dir) if name in PUBLIC else "embedded in harlab"
-        print(f"\n{name:8} {about.title}: {about.summary}")
-        print(f"{'':8} {place or f'missing; get it with `harlab data fetch {name}`'}")
-    return 0
-
-
-def _fetch(arguments: argparse.Namespace) -> int:
-    from harlab.datasets import fetch, locate
-    from harlab.datasets._registry import PUBLIC
-
-    names = arguments.sets or [name for name in PUBLIC if name != "hhar"]
-    for name in names:
-        check_choice("data set", name, PUBLIC)
-    status = 0
-    for name in names:
-        about = PUBLIC[name]
-        print(f"{about.title}\n  Terms: {about.terms}\n  Cite: {about.citation}", flush=True)
-        had = not arguments.force and locate(name, arguments.data_dir)
-        try:
-            path = fetch(name, arguments.data_dir, force=arguments.force)
-            print(f"  {'Already at' if had else 'Checked and saved as'} {path}")
-        except HarlabError as error:
-            print(f"harlab: {error}", file=sys.stderr)
-            status = 2
-    return status
-
-
-def _lab(arguments: argparse.Namespace) -> int:
-    from harlab.reporting._lab import copy_notebooks, open_lab
-
-    copy_notebooks(arguments.folder)
-    return 0 if arguments.copy_only else open_lab(arguments.folder)
+    _add_reading_options(command)

@@ -1,1 +1,1 @@
-"""The work of the longer commands. `harlab.cli` parses their arguments."""
+"""The work of the commands. `harlab.cli` parses their arguments."""

@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from io import BufferedIOBase
 from itertools import chain
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import TextIO, cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from harlab import _clock
 from harlab._errors import HarlabError, warn
 from harlab._files import replacing, write_atomically
 from harlab._types import Floats
+from harlab.commands._console import reading_options
 from harlab.io._options import Options
 from harlab.io._recording import open_table
 from harlab.io._tables import Stream
@@ -30,7 +31,8 @@ _HEAD_ROWS = 50  # settle the layout before the first window is full, at the usu
 Chunks = Iterator[tuple[Floats, Floats]]
 
 
-def predict(arguments: Namespace, reading: dict[str, Any]) -> None:
+def run(arguments: Namespace) -> int:
+    reading = reading_options(arguments)
     is_live, out, png = arguments.file == "-", arguments.out, arguments.plot
     if png is not None and png.suffix.lower() != ".png":
         raise HarlabError(f"--plot writes a PNG file, and {png} is not named like one.")
@@ -71,6 +73,7 @@ def predict(arguments: Namespace, reading: dict[str, Any]) -> None:
         with missing_glyphs_allowed():
             write_atomically(png, to_png(timeline(kept)))
         print(f"Plot: {png}", file=sys.stderr)
+    return 0
 
 
 def _open(file: str, options: Options, model: Model) -> Iterable[pd.DataFrame]:

@@ -11,6 +11,7 @@ from sklearn.model_selection import GroupKFold
 
 from harlab._choices import make_classifier, make_selector
 from harlab._errors import HarlabError, check_choice, check_count
+from harlab.commands._console import reading_options, say
 from harlab.datasets._named import load_recordings
 from harlab.device import Device, profile
 from harlab.device._devices import as_device
@@ -29,7 +30,8 @@ _BUDGET = ("max_fpo", "max_ram_bytes")
 _MODEL = (*_FRAMING, *_SELECTING, *_BUDGET, "features", "classifier", "channels", "resample_hz")
 
 
-def train(arguments: Namespace, reading: dict[str, Any]) -> None:
+def run(arguments: Namespace) -> int:
+    reading = reading_options(arguments)
     _check(arguments, reading)
     device, is_khan = as_device(arguments.device), arguments.preset == "khan"
     classifier = make_classifier(arguments.classifier or "svm")
@@ -50,20 +52,16 @@ def train(arguments: Namespace, reading: dict[str, Any]) -> None:
     taught = windows[_training.examples(windows.labels)] if is_khan else windows
     pipeline = _training.fitted(taught, names, selector, classifier)
     model = Model.from_pipeline(pipeline, framing, taught)
-    _say(
+    say(
         f"Trained on {len(taught):,} {'simulated ' * windows.simulated}windows of "
         f"{framing.seconds:g} s at {framing.rate_hz:g} Hz: {', '.join(map(str, model.activities))}."
     )
-    _say(f"\n{len(model.features)} of {len(names)} features:\n  " + "\n  ".join(model.features))
-    _say("\n" + _held_out(windows, names, selector, classifier, arguments.folds, is_khan))
-    _say(f"\n{profile(pipeline, taught, device, step_s=framing.step_s)}")
+    say(f"\n{len(model.features)} of {len(names)} features:\n  " + "\n  ".join(model.features))
+    say("\n" + _held_out(windows, names, selector, classifier, arguments.folds, is_khan))
+    say(f"\n{profile(pipeline, taught, device, step_s=framing.step_s)}")
     model.save(arguments.out)
-    _say(f"\nModel: {arguments.out}")
-
-
-def _say(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    say(f"\nModel: {arguments.out}")
+    return 0
 
 
 def _given(arguments: Namespace, names: tuple[str, ...]) -> list[str]:

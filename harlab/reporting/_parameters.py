@@ -28,7 +28,7 @@ def convert(name: str, text: str, default: Any) -> Any:
     """Read `text` as a value of the default's type. A list is written ``15,5`` or ``[15, 5]``."""
     try:
         return _convert(text, default)
-    except (KeyError, ValueError):
+    except (KeyError, SyntaxError, TypeError, ValueError):
         raise HarlabError(
             f"{text!r} is not a value for {name}. Give one like its default, {default!r}."
         ) from None
@@ -40,6 +40,8 @@ def _convert(text: str, default: Any) -> Any:
         if not any(parts):
             raise ValueError(text)
         return [_convert(part, default[0] if default else "") for part in parts if part]
+    if isinstance(default, dict):
+        return dict(ast.literal_eval(text))
     if isinstance(default, bool):
         return {"true": True, "false": False}[text.lower()]
     return type(default)(text) if isinstance(default, int | float) else text

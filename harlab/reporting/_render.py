@@ -80,7 +80,9 @@ def _items(notebook: Any) -> Iterator[dict[str, Any]]:
 
 
 def _settings(parameters: Mapping[str, Any], seconds: float) -> str:
-    values = ", ".join(f"{escape(name)} = {escape(repr(v))}" for name, v in parameters.items())
+    values = ", ".join(
+        f"{escape(name)} = {escape(repr(v))}" for name, v in parameters.items() if v != {}
+    )
     versions = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     return (
         f"## Parameters and versions\n\n{values}.\n\n{versions}, Python "

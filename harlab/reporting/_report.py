@@ -41,6 +41,8 @@ class Report:
     study : str
     dataset : str or list of str
         "auto", "public", "sample", names of data sets, or the path of a labelled collection.
+    **reading
+        Options of `read_folder`, for such a collection.
 
     Attributes
     ----------
@@ -48,8 +50,8 @@ class Report:
         The sets to run on.
     """
 
-    def __init__(self, study: str, dataset: str | list[str] = "auto") -> None:
-        self._study = study
+    def __init__(self, study: str, dataset: str | list[str] = "auto", **reading: Any) -> None:
+        self._study, self._reading = study, reading
         self.datasets = choose_data(study, dataset)
         path = notebooks_home() / "papers/published" / f"{study}.csv"
         rows = csv.DictReader(path.read_text("utf-8").splitlines() if study in STUDIES else [])
@@ -63,7 +65,7 @@ class Report:
 
     def recordings(self, dataset: str) -> list[Recording]:
         """The recordings of a set or a folder. HAPT's transitions are left without labels."""
-        recordings = load_recordings(dataset)
+        recordings = load_recordings(dataset, **self._reading)
         if dataset not in SETS:
             study_named(self._study).needs.check(self._study, recordings)
         return recordings

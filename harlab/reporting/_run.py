@@ -6,7 +6,6 @@ import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from harlab._errors import HarlabError, check_choice
 from harlab._files import checkout, write_atomically
 from harlab.datasets._named import load_recordings
 from harlab.datasets._registry import SETS
+from harlab.recordings import Recording
 from harlab.reporting import _parameters
 from harlab.reporting._render import SUMMARY_TITLE, write_report, write_summary
 from harlab.reporting._studies import (
@@ -59,7 +59,8 @@ def reproduce(
 
 
 def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) -> list[_Job]:
-    jobs, read = [], cache(load_recordings)
+    jobs = []
+    collections: dict[str, list[Recording]] = {}
     for study in dict.fromkeys(studies):
         study_named(study)
         path = notebook_path(study, home)
@@ -78,7 +79,9 @@ def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) ->
     for job in jobs:
         job.datasets = choose_data(job.study, job.parameters.get("dataset", "auto"))
         for own in set(job.datasets) - SETS.keys():
-            study_named(job.study).needs.check(job.study, read(own))
+            if own not in collections:
+                collections[own] = load_recordings(own, **job.parameters.get("reading", {}))
+            study_named(job.study).needs.check(job.study, collections[own])
     return jobs
 
 

@@ -89,3 +89,13 @@ def test_compare_recommends_a_subset_for_one_persons_folder(tmp_path, capsys):
     assert "split by time" in (tmp_path / "out/compare/report.html").read_text(encoding="utf-8")
     assert main(["compare", folder, "--device", "cortex-m4"]) == 2
     assert "Did you mean 'cortex-m4f'" in capsys.readouterr().err
+
+
+def test_files_without_a_clock_take_the_readers_flags(tmp_path, capsys):
+    folder = save_collection(tmp_path / "data", "ab", n_subjects=2)
+    for path in (tmp_path / "data").rglob("*.csv"):
+        pd.read_csv(path, index_col=0).to_csv(path, index=False)
+    assert main(["reproduce", "khan", "-p", "dataset", folder, "--out", str(tmp_path / "out")]) == 2
+    assert "--rate-hz" in capsys.readouterr().err
+    results, _ = run("khan", tmp_path / "out", "-p", "dataset", folder, "--rate-hz", "25")
+    assert "Table II" in set(results.table)
