@@ -1,6 +1,7 @@
 """The command line. A command's module loads only when it runs, so that --help is quick."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -19,6 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with plain_warnings(spell):
             module, function = arguments.run
             return int(getattr(import_module(f"harlab.commands._{module}"), function)(arguments))
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (HarlabError, OSError) as error:
         print(f"harlab: {spell(str(error))}", file=sys.stderr)
         return 2

@@ -1,11 +1,10 @@
 """What a study needs of a user's recordings, checked before it starts."""
 
-import warnings
 from dataclasses import dataclass
 
 import pandas as pd
 
-from harlab._errors import HarlabError, HarlabWarning
+from harlab._errors import HarlabError, collected_warnings
 from harlab.recordings import Recording, by_position
 from harlab.windows import make_windows
 
@@ -52,8 +51,7 @@ class Needs:
         return lacks or self._lacks_windows(recordings, channels)
 
     def _lacks_windows(self, recordings: list[Recording], channels: list[str]) -> list[str]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", HarlabWarning)  # the study will give them
+        with collected_warnings():  # the study will give them
             w = make_windows(recordings, self.window_s, overlap=0, channels=channels)
         found = (
             pd.Series(w.subjects, range(len(w)))

@@ -1,7 +1,6 @@
 """The explorer: two subsets side by side."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable
 from html import escape
 from importlib.resources import files
@@ -12,7 +11,7 @@ from sklearn.pipeline import Pipeline
 
 from harlab import plots
 from harlab._choices import CLASSIFIERS
-from harlab._errors import HarlabError, HarlabWarning, check_choice
+from harlab._errors import HarlabError, check_choice, collected_warnings
 from harlab.datasets import locate
 from harlab.datasets._named import load_recordings
 from harlab.device import DEVICES, Device
@@ -127,13 +126,12 @@ class Explorer:
             return
         self._busy = True
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", HarlabWarning)
+            with collected_warnings() as caught:
                 bench = self._prepare()
                 for panel in self.panels.values():
                     self._update(panel, bench)
                 self._draw(_TABS[self.tabs.selected_index or 0], bench)
-            notices = list(dict.fromkeys([*bench.notices, *(str(w.message) for w in caught)]))
+            notices = list(dict.fromkeys([*bench.notices, *caught]))
             size = f"{len(bench.X):,} {'simulated ' * bench.windows.simulated}windows"
             summary = f"{size}, {bench.X.shape[1]} features; {bench.protocol.description}."
             self.status.value = summary + notes_html(notices)

@@ -1,6 +1,5 @@
 """What the explorer computes, each thing once. It knows nothing of widgets."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ import pandas as pd
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from harlab._choices import make_classifier, make_selector
-from harlab._errors import HarlabError, HarlabWarning
+from harlab._errors import HarlabError, collected_warnings
 from harlab._protocol import protocol_for
 from harlab.device import Device, Profile, profile
 from harlab.device._features import Prices
@@ -76,11 +75,9 @@ class Workbench:
     """The features of some recordings at one window length, and every subset tried on them."""
 
     def __init__(self, recordings: Sequence[Recording], seconds: float, features: str) -> None:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", HarlabWarning)
+        with collected_warnings() as self.notices:
             self.windows = make_windows(recordings, seconds, overlap=0)
             self.protocol = protocol_for(self.windows, _FOLDS)
-        self.notices = [str(warning.message) for warning in caught]
         self.X = FeatureExtractor(features).fit_transform(self.windows)
         self.prices = Prices(list(self.X.columns), self.windows.n_samples)
         self.results: dict[tuple[Choice, str], Result] = {}
@@ -124,8 +121,7 @@ class Workbench:
             return [list(choice.features or self.X.columns)] * (len(splits) + 1), []
         if choice not in self._subsets:
             subsets, sources = [], self.windows.sources
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", HarlabWarning)
+            with collected_warnings() as notices:
                 for number, rows in enumerate([*(train for train, _ in splits), np.arange(len(y))]):
                     progress(number / (len(splits) + 1) / 2, f"{choice}: selecting")
                     metadata = {
@@ -136,7 +132,7 @@ class Workbench:
                     subsets.append(list(self.X.columns[fitted.get_support()]))
             if not subsets[-1]:
                 raise HarlabError(f"{choice} found no useful feature. Try another method or set.")
-            self._subsets[choice] = subsets, list(dict.fromkeys(str(w.message) for w in caught))[:1]
+            self._subsets[choice] = subsets, notices[:1]
         return self._subsets[choice]
 
     def _selector(self, choice: Choice) -> Any:
