@@ -52,6 +52,7 @@ _PACKAGES = (
     "features",
     "plots",
     "recognition",
+    "recordings",
     "reporting",
     "selection",
     "widgets",

@@ -268,7 +268,7 @@ def label_by_place(name: str, own: list[str], has_table: bool) -> str | None:
     parts = PurePosixPath(name).parts
     # Apps write a label column of zeros whether or not anyone used it.
     unused = len(own) == 1 and is_number(own[0]) and (len(parts) > 2 or own[0] == "0")
-    # Beside an interval table, a file's name is more likely a session than an activity.
+    # Beside an interval table, a file's name is more likely a date than an activity.
     if (unused or not own) and len(parts) > 1 + has_table:
         return parts[1] if len(parts) > 2 else title_of(parts[1])
     return None
