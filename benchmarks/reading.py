@@ -1,6 +1,7 @@
 """How long `read_recording` takes on clean CSV, against `pandas.read_csv`, on one thread."""
 
 import tempfile
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def write(path: Path, rows: int, dates: bool) -> None:
 
 def run() -> Results:
     pa.set_cpu_count(1)
+    with suppress(KeyError):  # older versions of pandas have one thread, and no such option
+        pd.set_option("mode.max_threads", 1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"
         for clock, dates in (("seconds", False), ("ISO dates", True)):
