@@ -12,24 +12,17 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
-from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import has_fit_parameter
 from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, HarlabWarning, check_count
+from harlab._svm import svm
 from harlab._types import Array, Ints
 from harlab.features._graph import DEFINITIONS, Definition
 
 __all__ = ["Evaluation", "evaluate", "svm"]
-
-
-def svm(**settings: Any) -> Pipeline:
-    """An SVM on standardised inputs. By default RBF, C = 1 and gamma = 1 / n_features."""
-    return make_pipeline(StandardScaler(), SVC(**{"gamma": "auto", **settings}))
 
 
 @dataclass(frozen=True, repr=False)

@@ -20,8 +20,8 @@ PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
     "_errors", "_types", "_files", "_clock", "signals", "recordings", "io", "datasets", "filters", "windows",
-    "features", "device", "selection", "recognition", "evaluation", "cohort", "_protocol", "_choices", "comparison",
-    "plots", "widgets", "reporting", "commands", "cli", "__main__",
+    "features", "device", "selection", "_svm", "recognition", "evaluation", "cohort", "_protocol",
+    "_choices", "comparison", "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
 

@@ -67,8 +67,8 @@ def run(arguments: Namespace) -> int:
                 f"{model.framing.max_gap_s:g} s, so there is no label. Record for longer."
             )
     if png:
-        from harlab.plots._style import to_png
-        from harlab.plots._timeline import missing_glyphs_allowed, timeline
+        from harlab.plots._style import missing_glyphs_allowed, to_png
+        from harlab.plots._timeline import timeline
 
         with missing_glyphs_allowed():
             write_atomically(png, to_png(timeline(kept)))
@@ -147,7 +147,7 @@ def _own_times(chunks: Chunks) -> Chunks:
     for more in chain([(times[:0], values[:0])], chunks, [None]):
         if more is not None:
             times, values = np.append(times, more[0]), np.vstack([values, more[1]])
-        firsts = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
+        firsts = _clock.changes(times)
         steps = np.diff(times[firsts])
         tick_s = steps[steps > 0].min(initial=tick_s)
         counts = np.diff(firsts, append=len(times))

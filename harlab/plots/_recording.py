@@ -1,7 +1,6 @@
 """Signals over time."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +13,7 @@ from matplotlib.patches import Patch
 from harlab import _clock
 from harlab._errors import check_choice
 from harlab._types import Floats, Ints
-from harlab.plots._style import INK, axes, colours, literal, to_png
+from harlab.plots._style import INK, axes, colours, literal, missing_glyphs_allowed, to_png
 from harlab.recordings import Recording
 
 _BINS = 2000  # more than an axis has pixels
@@ -107,9 +106,7 @@ def overview_png(recordings: Sequence[Recording]) -> bytes:
         recording_signals(recording, ax=ax)
     for ax in grid.flat[len(recordings) :]:
         ax.set_axis_off()
-    with warnings.catch_warnings():
-        # A script that the font lacks is drawn as boxes, which the picture itself shows.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with missing_glyphs_allowed():
         return to_png(grid)
 
 

@@ -2,8 +2,10 @@
 
 import io
 import re
+import warnings
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -114,3 +116,11 @@ def to_png(drawing: Any, *, small: bool = True) -> bytes:
 def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **sharing: Any) -> Any:
     """A grid of axes in one figure, `size` inches wide and high, to pass on as ``ax``."""
     return plt.subplots(rows, columns, figsize=size, layout="constrained", **sharing)[1]
+
+
+@contextmanager
+def missing_glyphs_allowed() -> Iterator[None]:
+    """A script that the font lacks is drawn as boxes, which the picture itself shows."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

@@ -1,8 +1,5 @@
 """Recognised activities over time."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -44,11 +41,3 @@ def timeline(steps: Any, ax: Axes | None = None) -> Axes:
 def step_s(times: Floats) -> float:
     steps = np.diff(times)
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
-
-
-@contextmanager
-def missing_glyphs_allowed() -> Iterator[None]:
-    """A script that the font lacks is drawn as boxes, which the picture itself shows."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield

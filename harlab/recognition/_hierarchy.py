@@ -7,12 +7,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 
 from harlab._errors import HarlabError, check_choice
+from harlab._svm import svm
 from harlab._types import Array, Ints
 from harlab.device._classifiers import Visit, model_parts, steps_of
 from harlab.device._cost import Part, Parts
@@ -221,10 +219,10 @@ def zhang_hierarchy(
         By default an RBF SVM on standardised inputs.
     rule : MotionRule, optional
     """
-    svm = make_pipeline(StandardScaler(), SVC(gamma="auto")) if classifier is None else classifier
+    model = svm() if classifier is None else classifier
     moving, still, sitting = ([c] if isinstance(c, str) else c for c in (moving, still, sitting))
-    seated = [Node("sit postures", ANGLES, svm, sitting)] if len(sitting) > 1 else sitting
-    branches = [Node("moving", AXES, svm, moving), Node("still", AXES, svm, [*still, *seated])]
+    seated = [Node("sit postures", ANGLES, model, sitting)] if len(sitting) > 1 else sitting
+    branches = [Node("moving", AXES, model, moving), Node("still", AXES, model, [*still, *seated])]
     # The rule's answers name its branches, so a class called "still" stands in for that node.
     named = [b.name if b.classes == [b.name] else b for b in branches]
     return HierarchicalClassifier(

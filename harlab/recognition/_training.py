@@ -9,11 +9,11 @@ from sklearn.base import clone
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 from sklearn.utils.validation import has_fit_parameter
 
 from harlab import _clock
 from harlab._errors import HarlabError, check_count, check_positive
+from harlab._svm import svm
 from harlab._types import Array, Ints
 from harlab.features import FeatureExtractor
 from harlab.recognition._framing import Framing
@@ -119,8 +119,7 @@ def targets(labels: Any) -> Array:
 
 
 def fresh(classifier: Any) -> Any:
-    default = classifier is None
-    return make_pipeline(StandardScaler(), SVC(gamma="auto")) if default else clone(classifier)
+    return svm() if classifier is None else clone(classifier)
 
 
 def fitted(

@@ -17,8 +17,7 @@ from harlab._errors import HarlabError, check_positive
 from harlab._types import Array, Floats
 from harlab.device import Device
 from harlab.device._devices import as_device
-from harlab.plots._style import INK, axes, colours, literal
-from harlab.plots._timeline import missing_glyphs_allowed
+from harlab.plots._style import INK, axes, colours, literal, missing_glyphs_allowed
 from harlab.recognition import Calibrator, Model, Recogniser
 from harlab.recognition._calibration import Calibration
 from harlab.recognition._signal import check_has

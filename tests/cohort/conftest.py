@@ -6,7 +6,6 @@ import pytest
 
 import harlab
 from harlab import cohort, datasets
-from harlab.features._graph import DEFINITIONS
 
 
 @pytest.fixture(scope="package")
@@ -14,14 +13,6 @@ def client():
     """Two worker processes on loopback, which every call without a scheduler then uses."""
     with cohort.cluster(workers=2) as client:
         yield client
-
-
-@pytest.fixture(autouse=True)
-def _own_features_are_forgotten():
-    before = dict(DEFINITIONS)
-    yield
-    DEFINITIONS.clear()
-    DEFINITIONS.update(before)
 
 
 @pytest.fixture(scope="session")
