@@ -39,6 +39,7 @@ dependencies:
   - pandas-stubs>=2.2
   - playwright>=1.48
   - pytest>=8.3
+  - pytest-xdist>=3.6
   - ruff>=0.11
   - xlwt>=1.3
   - pip

@@ -11,15 +11,17 @@ if TYPE_CHECKING:
     from harlab.features import FeatureExtractor
     from harlab.filters import preprocess
     from harlab.io import read_folder, read_recording
+    from harlab.recognition import Recipe
     from harlab.recordings import Recording
     from harlab.widgets import explore
     from harlab.windows import Windows, make_windows
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "FeatureExtractor",
     "HarlabError",
     "HarlabWarning",
+    "Recipe",
     "Recording",
     "Windows",
     "compare",
@@ -34,6 +36,7 @@ __all__ = [
 # Names load on first use, so that the command line starts without pandas or scikit-learn.
 _HOMES = {
     "FeatureExtractor": "features",
+    "Recipe": "recognition",
     "Recording": "recordings",
     "Windows": "windows",
     "compare": "comparison",

@@ -1,10 +1,15 @@
-"""Timestamps as devices log them: uneven, repeated, out of order and with gaps."""
+"""Timestamps as devices log them: uneven, repeated, out of order and with gaps.
+
+The functions see a whole recording, and may look ahead. `Spreader` and `Runs` do the same work on a
+stream, from the past alone, and how the stream is cut into chunks changes nothing.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from harlab._types import Floats, Ints
+from harlab._types import Array, Floats, Ints
 
 GAP_PERIODS = 4.0
 MIN_GAP_S = 0.1
@@ -14,6 +19,9 @@ TIME_UNITS = {
 }  # fmt: skip
 GAP_CONTEXT = 6
 _NEIGHBOURS = np.arange(1 - GAP_CONTEXT, GAP_CONTEXT)
+_FIRST_TICKS, _RECENT_TICKS = 3, 15  # from which a stream's usual tick is judged
+_COARSE_SHARE = 0.75  # a clock with no more ticks than this for each row is coarse
+_MOST_WAITING = 100_000  # rows; a clock that stands still for longer is broken, not coarse
 
 
 def median_rate_hz(times: Floats) -> float:
@@ -46,15 +54,17 @@ def time_unit(times: Floats, rate_hz: float | None = None) -> str | None:
     if 2e4 < size < 8e5 and per_unit > 5e4:  # the dates of Excel and MATLAB
         return "days"
     rates = {unit: per_unit / TIME_UNITS[unit] for unit in ("s", "ms", "us", "ns")}
-    for unit, own_hz in rates.items():
-        if 9e8 < size * TIME_UNITS[unit] < 4e9 and 0.5 <= own_hz <= 5000:
+    for unit, unit_hz in rates.items():
+        if 9e8 < size * TIME_UNITS[unit] < 4e9 and 0.5 <= unit_hz <= 5000:
             return unit
-    for unit, own_hz in rates.items():
-        if rate_hz is not None and 0.5 < own_hz / rate_hz < 2:
+    for unit, unit_hz in rates.items():
+        if rate_hz is not None and 0.5 < unit_hz / rate_hz < 2:
             return unit
     # Steps of 1 or 1000 fall outside: they may be a counter, 1 Hz or 1 kHz.
-    usual = [unit for unit, own_hz in rates.items() if 1.5 <= own_hz <= 900]
-    return usual[0] if usual else "s" if 900 < per_unit <= 10_000 else None
+    usual = [unit for unit, unit_hz in rates.items() if 1.5 <= unit_hz <= 900]
+    if usual:
+        return usual[0]
+    return "s" if 900 < per_unit <= 10_000 else None
 
 
 def gap_limit_s(rate_hz: float) -> float:
@@ -68,13 +78,13 @@ def count_gaps(times: Floats, rate_hz: float) -> int:
     return len(runs) - 1 - int((np.diff(times) < -gap_limit_s(rate_hz)).sum())
 
 
-def changes(values: Floats) -> Ints:
+def changes(values: Array) -> Ints:
     """The first row of each run of equal values."""
     return np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
 
 
 def is_coarse(n_ticks: int, n_rows: int) -> bool:
-    return 3 <= n_ticks <= 0.75 * n_rows
+    return _FIRST_TICKS <= n_ticks <= _COARSE_SHARE * n_rows
 
 
 def spread_coarse(times: Floats) -> Floats:
@@ -86,7 +96,9 @@ def spread_coarse(times: Floats) -> Floats:
     return share_ticks(times, float(np.median(np.diff(times[firsts]))), usual, usual)
 
 
-def share_ticks(times: Floats, tick_s: float, first_rows: float, last_rows: float) -> Floats:
+def share_ticks(
+    times: Floats, tick_s: float | Floats, first_rows: float, last_rows: float
+) -> Floats:
     """Spread whole ticks. The first and last may be cut short of `first_rows` and `last_rows`."""
     firsts = changes(times)
     counts = np.diff(firsts, append=len(times))
@@ -123,3 +135,74 @@ def resumptions(times: Floats, rate_hz: float, max_gap_s: float | None) -> Ints:
         around = np.pad(steps, _NEIGHBOURS[-1])[gaps[:, None] + _NEIGHBOURS + _NEIGHBOURS[-1]]
         gaps = gaps[steps[gaps] > GAP_PERIODS * np.median(around, axis=1)]
     return gaps + 1
+
+
+class Spreader:
+    """`spread_coarse` for a stream. A tick's later rows wait for the next tick, which counts them."""
+
+    def __init__(self) -> None:
+        self._times = np.empty(0)  # of the recent ticks, ending with those of the waiting rows
+        self._waiting = np.empty((0, 0))
+        self.n_spread = 0
+
+    def push(self, times: Floats, values: Floats, is_last: bool) -> tuple[Floats, Floats]:
+        """The rows whose times are now certain."""
+        times = np.append(self._times, times)
+        if len(self._waiting):
+            values = np.concatenate([self._waiting, values])
+        firsts, n_given = changes(times), len(times) - len(values)
+        if is_last or len(self._waiting) > _MOST_WAITING:
+            self._times, self._waiting = times[:0], values[:0]
+        elif len(firsts) <= _FIRST_TICKS:
+            self._times, self._waiting = times, values.copy()
+        else:
+            self._times = times[firsts[-_RECENT_TICKS - 1 :][0] :].copy()
+            self._waiting = values[firsts[-1] + 1 - n_given :].copy()
+        ready = slice(n_given, len(times) - len(self._waiting))
+        spread = _spread_by_recent_ticks(times, firsts)[ready]
+        self.n_spread += int(np.count_nonzero(spread != times[ready]))
+        return spread, values[: len(spread)]
+
+
+def _spread_by_recent_ticks(times: Floats, firsts: Ints) -> Floats:
+    if len(firsts) == len(times) or len(firsts) < _FIRST_TICKS:
+        return times
+    counts = np.diff(firsts, append=len(times))
+    ticks = pd.DataFrame({"step_s": np.diff(times[firsts]), "n_rows": counts[:-1]})
+    recent = ticks.rolling(_RECENT_TICKS, min_periods=1)
+    # The first ticks have too little past, and the last has no end, so they borrow a neighbour's.
+    judged_at = np.clip(np.arange(len(firsts)), _FIRST_TICKS - 1, len(ticks) - 1)
+    tick_s, usual_rows = recent.median().to_numpy()[judged_at].T
+    n_ticks = np.minimum(judged_at + 1, _RECENT_TICKS)
+    is_shared = n_ticks <= _COARSE_SHARE * recent.sum()["n_rows"].to_numpy()[judged_at]
+    tick_s = np.where(is_shared, np.maximum(tick_s, 0), 0)
+    return share_ticks(times, np.repeat(tick_s, counts), usual_rows[0], usual_rows[-1])
+
+
+class Runs:
+    """`continuous_runs` for a stream, which cannot sort: a row no later than an earlier one is dropped."""
+
+    def __init__(self, max_gap_s: float) -> None:
+        self._limit_s = max_gap_s * (1 + 1e-9)
+        self._previous = self._latest = -np.inf
+        self.n_rows = self.n_dropped = 0
+
+    def split(self, times: Floats, values: Floats) -> Iterator[tuple[bool, Floats, Floats]]:
+        """Yield whether each part starts a new run, and its times and values."""
+        self.n_rows += len(times)
+        present = np.isfinite(times) & np.isfinite(values).all(axis=1)
+        times, values = times[present], values[present]
+        if len(times) == 0:
+            return
+        set_back = np.flatnonzero(np.diff(times, prepend=self._previous) < -self._limit_s)
+        self._previous = times[-1]
+        for number, rows in enumerate(np.split(np.arange(len(times)), set_back)):
+            latest = np.maximum.accumulate(
+                np.append(-np.inf if number else self._latest, times[rows])
+            )
+            steps, self._latest = times[rows] - latest[:-1], latest[-1]
+            self.n_dropped += int(np.count_nonzero(steps <= 0))
+            gaps = np.flatnonzero(steps[steps > 0] > self._limit_s)
+            for part, run in enumerate(np.split(rows[steps > 0], gaps)):
+                if len(run):
+                    yield part > 0, times[run], values[run]

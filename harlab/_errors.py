@@ -3,12 +3,15 @@
 import difflib
 import math
 import numbers
+import shlex
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+# The options that the running command takes as flags. Messages spell them that way.
+FLAGS: ContextVar[frozenset[str]] = ContextVar("flags", default=frozenset())
 
 
 class HarlabError(ValueError):
@@ -35,6 +38,33 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def naming_flags(flags: Iterable[str]) -> Iterator[None]:
+    token = FLAGS.set(frozenset(flags))
+    try:
+        yield
+    finally:
+        FLAGS.reset(token)
+
+
+def option(name: str, value: object = ..., *, flag: str | None = None) -> str:
+    """An option as the user would write it: ``unit='g'`` in Python, ``--unit g`` in a command."""
+    flag = flag or name
+    if flag not in FLAGS.get():
+        return f"{name}=" if value is ... else f"{name}={value!r}"
+    flag = flag.replace("_", "-")
+    if value is ... or isinstance(value, bool):
+        return f"--no-{flag}" if value is False else f"--{flag}"
+    if isinstance(value, dict):
+        roles = (f"{role}={','.join(_as_list(given))}" for role, given in value.items())
+        return f"--{flag} {' '.join(roles)}"
+    return f"--{flag} {shlex.quote(str(value))}"
+
+
+def _as_list(names: str | list[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else names or []
 
 
 def check_choice(kind: str, name: object, valid: Iterable[object]) -> None:

@@ -9,22 +9,21 @@ from pathlib import Path
 
 from harlab import __version__
 from harlab._errors import HarlabError
-from harlab.commands._console import plain_warnings, with_flags
+from harlab.commands import console
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 1 if a study or file failed, and 2 for input that cannot be used."""
     arguments = _parser().parse_args(argv)
-    spell = with_flags if "gyro_unit" in arguments else str
     try:
-        with plain_warnings(spell):
+        with console(vars(arguments)):
             module, function = arguments.run
             return int(getattr(import_module(f"harlab.commands._{module}"), function)(arguments))
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (HarlabError, OSError) as error:
-        print(f"harlab: {spell(str(error))}", file=sys.stderr)
+        print(f"harlab: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -56,6 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--features", metavar="SETS", help="default: peng")
     compare.add_argument("--sizes", metavar="N,N", help="default: 2,4,8,16")
     compare.add_argument("--classifiers", metavar="NAMES", help="of svm, linear, knn, tree, forest")
+    compare.add_argument("--save", type=Path, metavar="MODEL", help="write the recommendation")
     for command in (reproduce, compare):
         _add_notebook_options(command)
 
@@ -107,7 +107,12 @@ def _add_train(train: argparse.ArgumentParser) -> None:
     add("--features", nargs="+", metavar="NAME", help="sets or single features; default: peng")
     add("--selector", help="tsm (the default), fou, ccbm, cfs, quality, f-test, mi or none")
     add("--n-features", type=int, metavar="N", help="default: 12")
-    add("--max-fpo", type=int, metavar="N", help="select within these operations per window")
+    add(
+        "--max-fpo",
+        type=int,
+        metavar="N",
+        help="select features that alone take at most N operations",
+    )
     add("--max-ram-bytes", type=int, metavar="N", help="and within this RAM for the features")
     add("--classifier", help="svm (the default), linear, knn, tree or forest")
     add("--channels", nargs="+", metavar="NAME", help="default: all")

@@ -1,33 +1,36 @@
 """Every selector on the same folds: accuracy against cost, and a choice for a device."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from sklearn.base import clone
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import Pipeline
 
-from harlab._choices import SIZED_SELECTORS, make_classifier
+from harlab._cost import add_up
 from harlab._errors import HarlabError, check_choice, check_count, check_positive, warn
-from harlab._protocol import Protocol, protocol_for
-from harlab.device import Device, Profile, feature_cost, profile
-from harlab.device._classifiers import model_parts, steps_of
-from harlab.device._cost import add_up
-from harlab.device._devices import as_device
-from harlab.device._features import Prices
-from harlab.device._pipelines import front_parts
-from harlab.evaluation import Evaluation, evaluate_each, fit_copy, score_predictions
-from harlab.features import FeatureExtractor
-from harlab.selection import BudgetSelector, CFSSelector
+from harlab.device import (
+    Device,
+    Prices,
+    Profile,
+    as_device,
+    feature_cost,
+    pipeline_parts,
+    problems,
+    profile,
+)
+from harlab.evaluation import Evaluation, interval, protocol_for, score_predictions
+from harlab.recognition import Model, Recipe, TrainingSet
+from harlab.recordings import Recording
+from harlab.selection import SIZED_SELECTORS, BudgetSelector, CFSSelector
 from harlab.windows import Windows
 
 __all__ = ["Comparison", "Recommendation", "compare"]
 
 _KEY = ["features", "classifier", "method"]
+_COSTS = ["fpo", "ram_bytes", "total_fpo", "total_ram_bytes", "total_flash_bytes"]
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Recommendation:
         so picking the winner does not flatter the figure.
     predictions : DataFrame
         The subject, true and predicted label of each window behind that figure.
+    model : Model or None
+        The same pipeline, to save or to run on recordings. None if no model file can hold it.
     """
 
     method: str
@@ -56,6 +61,7 @@ class Recommendation:
     accuracy: float
     interval: tuple[float, float]
     predictions: pd.DataFrame
+    model: Model | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,8 +74,9 @@ class Comparison:
         A row for each feature set, classifier and method. Scores are means over subjects, with 95%
         intervals. ``fpo`` and ``ram_bytes`` are the features' and ``total_`` the whole pipeline's,
         counted and averaged over folds; ``select_s`` is measured. ``stability`` is the mean Jaccard
-        index of the folds' subsets. ``on_front`` marks rows that no cheaper subset matches with
-        the same classifier, and ``fits`` those that fit the device in every fold.
+        index of the folds' subsets. ``on_total_front`` marks rows that no cheaper pipeline matches,
+        ``on_front`` the same for the features' cost within each classifier, and ``fits`` the rows
+        that fit the device in every fold.
     evaluations : dict
         The `Evaluation` of each feature set and classifier.
     protocol : str
@@ -82,14 +89,14 @@ class Comparison:
     recommendation: Recommendation | None
 
     def __repr__(self) -> str:
-        front = self.table[self.table["on_front"]].sort_values(["classifier", "fpo"])
-        shown = front[[*_KEY, "n_features", "accuracy", "fpo", "total_fpo"]].round(3)
-        data = "simulated data, " * next(iter(self.evaluations.values())).simulated
+        front = self.table[self.table["on_total_front"]].sort_values("total_fpo")
+        shown = front[[*_KEY, "n_features", "accuracy", "total_fpo"]].round(3)
+        data = "simulated data, " if next(iter(self.evaluations.values())).simulated else ""
         return f"The front, on {data}{self.protocol}:\n{shown.to_string(index=False)}"
 
 
 def compare(
-    windows: Windows,
+    windows: Windows | Iterable[Recording],
     features: str | Sequence[str] = "peng",
     *,
     sizes: Sequence[int] = (2, 4, 8, 16),
@@ -108,20 +115,21 @@ def compare(
 
     Parameters
     ----------
-    windows : Windows
+    windows : recordings or Windows
+        Recordings are cut by the default `Recipe`. For other windows, pass ``recipe.windows(...)``.
         With one subject, each activity is split by time, and a warning says what that means.
     features : str or sequence of str
         Feature sets, each compared on its own. A list with single features in it is one set.
     sizes : sequence of int
         Numbers of features, for the selectors that take one.
     budgets : sequence of float
-        For the budget selector, as shares of the whole set's operations.
+        For the budget selector, as shares of the operations of all the features.
     selectors : sequence of str, optional
         From Budget, TSM, FOU, CCBM, Quality, CFS, F-test, MI and Random. By default all.
     extra : dict, optional
         Further scikit-learn selectors, by name.
     classifiers : names, or dict of estimators by name
-        The names are svm, linear, knn, tree and forest.
+        The names are svm, svm-c1, linear, knn, tree and forest.
     device : Device or str, optional
         If given, the result has a recommendation for it.
     max_load : float
@@ -130,53 +138,72 @@ def compare(
         Seconds between windows on the device. By default that of `windows`.
     folds, n_jobs, progress
     """
+    if not isinstance(windows, Windows):
+        windows = Recipe().windows(windows)
     protocol = protocol_for(windows, folds)
     target = None if device is None else as_device(device)
     step_s = step_s or windows.step_s
     if not 0 < max_load <= 1:
         raise HarlabError(f"max_load is a share above 0 and up to 1, such as 0.01, not {max_load}.")
     if not isinstance(classifiers, Mapping):
-        names = [classifiers] if isinstance(classifiers, str) else classifiers
-        classifiers = {name: make_classifier(name) for name in names}
-    settings = {"n_jobs": n_jobs, "progress": progress, "keep_models": True}
-    tables, candidates, evaluations, rows = {}, {}, {}, []
-    features = [features] if isinstance(features, str) else list(features)
-    sets = (
-        {"listed": features}
-        if any("__" in name for name in features)
-        else {n: [n] for n in features}
-    )
+        classifiers = {name: name for name in _listed(classifiers)}
+    sets = {name: [name] for name in _listed(features)}
+    if any("__" in name for name in sets):
+        sets = {"listed": list(sets)}
+    trainings, candidates, evaluations, rows = {}, {}, {}, []
     for name, members in sets.items():
-        X = tables[name] = FeatureExtractor(members).fit_transform(windows)
-        own = _candidates(list(X), windows.n_samples, sizes, budgets, selectors) | dict(extra or {})
-        candidates[name], (y, groups, splits, _) = own, protocol
-        results = evaluate_each(X, y, groups, own, classifiers, splits, windows.sources, **settings)
+        training = trainings[name] = TrainingSet.of(windows, members).grouped(protocol)
+        candidates[name] = _candidates(
+            list(training.X), windows.n_samples, sizes, budgets, selectors
+        )
+        candidates[name] |= extra or {}
+        results = training.evaluate(candidates[name], classifiers, protocol, n_jobs, progress)
         for classifier, result in results.items():
             evaluations[name, classifier] = result
-            for method in own:
+            for method in candidates[name]:
                 key = dict(zip(_KEY, (name, classifier, method), strict=True))
-                costs = _costs(result, method, windows.n_samples, target, step_s * max_load)
+                costs = _costs(result, method, training, target, step_s, max_load)
                 rows.append(key | _scores(result, method) | costs)
             result.models.clear()
-    table = pd.DataFrame(rows)
-    table["on_front"] = False
+    table = pd.DataFrame(rows).assign(on_front=False)
     for _, part in table.groupby("classifier"):
         table.loc[part.index, "on_front"] = on_front(part["fpo"], part["accuracy"])
+    table["on_total_front"] = on_front(table["total_fpo"], table["accuracy"])
     if target is None:
         return Comparison(table.drop(columns="fits"), evaluations, protocol.description, None)
 
     fitting = table[table["fits"]].sort_values(["accuracy", "total_fpo"], ascending=[False, True])
     for name, classifier, method in fitting[_KEY].to_numpy():
-        chosen = _refitted(candidates[name][method], tables[name], protocol, windows)
-        pipeline = make_pipeline(FeatureExtractor(chosen), clone(classifiers[classifier]))
-        measured = profile(pipeline.fit(windows, protocol.labels), windows, target, step_s=step_s)
+        chosen = trainings[name].select(candidates[name][method])
+        pipeline = trainings[name].fit(chosen, classifiers[classifier])
+        measured = profile(pipeline, windows, target, step_s=step_s)
         # A model of all the windows can be larger than those of the folds.
-        if measured.fits and measured.estimated_s <= step_s * max_load:
-            honest = _without_optimism(fitting, evaluations)
-            best = Recommendation(method, classifier, chosen, pipeline, measured, *honest)
+        if not problems(measured.cost, target, step_s * max_load):
+            honest, model = (
+                _without_optimism(fitting, evaluations),
+                _model(trainings[name], pipeline),
+            )
+            best = Recommendation(method, classifier, chosen, pipeline, measured, *honest, model)
             return Comparison(table, evaluations, protocol.description, best)
     warn(f"Nothing that was tried fits the {target.name}. Try fewer features, or a linear model.")
     return Comparison(table, evaluations, protocol.description, None)
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _model(training: TrainingSet, pipeline: Pipeline) -> Model | None:
+    windows = training.windows
+    if windows._framing is None and windows._input_rate_hz > 1.05 * windows.rate_hz:
+        warn(
+            "make_windows lowered the rate with a filter that no device can run, so the recommended "
+            "model will score differently. Pass the recordings, or Recipe(framing).windows of them."
+        )
+    try:
+        return training.model(pipeline)
+    except HarlabError:  # it has a cost, but a step such as clipping that no file holds
+        return None
 
 
 def _candidates(
@@ -190,19 +217,15 @@ def _candidates(
     prices = Prices(names, n_samples)
     whole, cheapest = prices.fpo(range(len(names))), prices.marginal(()).min()
     candidates: dict[str, Any] = {}
-    for name in known if wanted is None else [wanted] if isinstance(wanted, str) else wanted:
+    for name in known if wanted is None else _listed(wanted):
         check_choice("selector", name, known)
         if name == "Budget":
             for share in budgets:
                 check_positive("a budget", share)
                 if share > 1:
-                    raise HarlabError(
-                        f"A budget is a share of the whole, such as 0.05, not {share}."
-                    )
-                if share * whole >= cheapest:
-                    candidates[f"Budget {100 * share:g}%"] = BudgetSelector(
-                        int(share * whole), n_samples
-                    )
+                    raise HarlabError(f"A budget is a share, such as 0.05, not {share}.")
+                if (max_fpo := int(share * whole)) >= cheapest:
+                    candidates[f"Budget {100 * share:g}%"] = BudgetSelector(max_fpo, n_samples)
         elif name == "CFS":
             candidates[name] = CFSSelector()
         else:
@@ -212,63 +235,58 @@ def _candidates(
     return candidates | {"All": None}
 
 
-def interval(scores: "pd.Series[float]") -> tuple[float, float]:
-    """Student's 95% interval for the mean over subjects, within 0 to 1."""
-    margin = stats.t.ppf(0.975, len(scores) - 1) * scores.sem()
-    return max(scores.mean() - margin, 0.0), min(scores.mean() + margin, 1.0)
-
-
 def on_front(cost: Any, accuracy: Any) -> Any:
     """Which points no other matches at a lower cost, or beats at the same."""
     cost, accuracy = np.asarray(cost, dtype=float)[:, None], np.asarray(accuracy)[:, None]
     as_good = (cost >= cost.T) & (accuracy <= accuracy.T)
-    return np.isfinite(cost[:, 0]) & ~(as_good & ((cost > cost.T) | (accuracy < accuracy.T))).any(
-        axis=1
-    )
+    is_beaten = (as_good & ((cost > cost.T) | (accuracy < accuracy.T))).any(axis=1)
+    return np.isfinite(cost[:, 0]) & ~is_beaten
 
 
 def _scores(result: Evaluation, method: str) -> dict[str, float]:
-    own = result.scores[result.scores["method"] == method]
+    scores = result.scores[result.scores["method"] == method]
     row: dict[str, float] = {}
     for metric in ("accuracy", "macro_f1"):
-        low, high = interval(own[metric])
-        row |= {metric: own[metric].mean(), f"{metric}_low": low, f"{metric}_high": high}
+        low, high = interval(scores[metric])
+        row |= {metric: scores[metric].mean(), f"{metric}_low": low, f"{metric}_high": high}
     return row
 
 
 def _costs(
-    result: Evaluation, method: str, n_samples: int, device: Device | None, max_s: float
+    result: Evaluation,
+    method: str,
+    training: TrainingSet,
+    device: Device | None,
+    step_s: float,
+    max_load: float,
 ) -> dict[str, Any]:
-    size = device.bytes_per_number if device else 4
-    folds: list[tuple[float, ...]] = []
+    size, has_flash = (device.bytes_per_number, bool(device.flash_bytes)) if device else (4, False)
     selected = result.selected[result.selected["method"] == method]
     timing = result.folds[result.folds["method"] == method]
     subsets = [list(selected["feature"][selected["fold"] == fold]) for fold in timing["fold"]]
+    folds: list[tuple[float, ...]] = []
+    fits = device is not None
     for fold, names in zip(timing["fold"], subsets, strict=True):
-        alone = feature_cost(names, n_samples, bytes_per_number=size)
+        alone = feature_cost(names, training.windows.n_samples, bytes_per_number=size)
         try:
-            parts = model_parts(steps_of(result.models[method, fold][1]))
-            total = add_up(front_parts(names, n_samples) + parts, size)
-            folds.append((alone.fpo, alone.ram_bytes, total.fpo, total.ram_bytes))
+            parts = pipeline_parts(training.pipeline(names, result.models[method, fold][1]), step_s)
         except HarlabError:  # a classifier with no cost model can be compared, but not recommended
-            folds.append((alone.fpo, alone.ram_bytes, np.nan, np.nan))
-    costs = pd.DataFrame(folds, columns=["fpo", "ram_bytes", "total_fpo", "total_ram_bytes"])
+            folds.append((alone.fpo, alone.ram_bytes, np.nan, np.nan, np.nan))
+            fits = False
+            continue
+        total = add_up(parts, size, has_flash=has_flash)
+        folds.append((alone.fpo, alone.ram_bytes, total.fpo, total.ram_bytes, total.flash_bytes))
+        if device and problems(total, device, step_s * max_load):
+            fits = False
+    costs = pd.DataFrame(folds, columns=_COSTS).mean()
     pairs = [(set(a), set(b)) for a, b in combinations(subsets, 2)]
-    limits = [device.fpo_per_s * max_s, device.ram_bytes] if device else [np.inf] * 2
     return {
         "n_features": timing["n_features"].mean(),
-        **{str(name): value for name, value in costs.mean().items()},
+        **{name: costs[name] for name in _COSTS},
         "select_s": timing["select_s"].mean(),
         "stability": np.mean([len(a & b) / max(len(a | b), 1) for a, b in pairs]),
-        "fits": bool((costs[["total_fpo", "total_ram_bytes"]] <= limits).all(axis=None)),
+        "fits": fits,
     }
-
-
-def _refitted(selector: Any, X: pd.DataFrame, protocol: Protocol, windows: Windows) -> list[str]:
-    if selector is None:
-        return list(X.columns)
-    metadata = {"groups": protocol.groups, "sources": windows.sources}
-    return list(X.columns[fit_copy(selector, X, protocol.labels, metadata).get_support()])
 
 
 def _without_optimism(

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, signal
 
-from harlab import _clock
 from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Floats
-from harlab.recordings import Recording
+from harlab.recordings import Recording, complete_runs
 from harlab.signals import interpolate_linearly
 
 Filter = Callable[[Floats], Floats]
@@ -87,19 +86,14 @@ def _band_pass(rate_hz: float, low_hz: float, high_hz: float) -> Filter:
 
 
 def _filtered(recording: Recording, apply: Filter) -> Recording:
-    times = _clock.spread_coarse(recording.signals.index.to_numpy())
-    values, rate_hz = recording.signals.to_numpy().T, recording.rate_hz
-    out = np.full(values.shape, np.nan)
-    present = np.flatnonzero(np.isfinite(values).all(axis=0))
-    for run in _clock.continuous_runs(times[present], rate_hz, None) if len(present) else ():
-        rows = present[run]
-        own = times[rows] - times[rows[0]]
+    out, rate_hz = np.full(recording.signals.shape[::-1], np.nan), recording.rate_hz
+    for rows, times, values in complete_runs(recording, recording.channels):
+        times, centred = times - times[0], values - values[:, :1]
         # The filter needs an even clock. Only what it removes is interpolated back, since
         # interpolating the signal itself would dull its faster parts.
-        grid = np.arange(round(own[-1] * rate_hz) + 1) / rate_hz
-        centred = values[:, rows] - values[:, rows[:1]]
-        even = interpolate_linearly(grid, own, centred)
-        out[:, rows] = centred - interpolate_linearly(own, grid, even - apply(even))
+        grid = np.arange(round(times[-1] * rate_hz) + 1) / rate_hz
+        even = interpolate_linearly(grid, times, centred)
+        out[:, rows] = centred - interpolate_linearly(times, grid, even - apply(even))
     signals = pd.DataFrame(out.T, recording.signals.index, recording.signals.columns)
     return Recording(
         signals,

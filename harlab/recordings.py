@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from harlab import _clock
-from harlab._errors import HarlabError, check_choice, check_positive, warn
-from harlab._types import Floats
+from harlab._errors import HarlabError, check_choice, check_positive, option, warn
+from harlab._gravity import STANDARD_GRAVITY, accelerometers, as_spans, mostly_has_gravity
+from harlab._types import Floats, Ints
+from harlab.signals import resample
 
-STANDARD_GRAVITY = 9.80665  # m/s²
-LEAST_GRAVITY = STANDARD_GRAVITY / 4
+__all__ = ["STANDARD_GRAVITY", "Recording", "by_position"]
+
 SIMULATED = "simulated"  # the source of a recording that no device made
 IMU_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
 _TIME_COLUMN = re.compile(r"(?:t|time|timestamp|datetime|seconds)(?:[ _(\[]+(s|ms|us|ns)[)\]]?)?")
@@ -99,11 +101,12 @@ class Recording:
         values = _numeric_values(signals, copy)
         index = pd.Index(_seconds(signals.index, rate_hz), name="time_s", copy=False)
         self.signals = pd.DataFrame(values, index, list(signals.columns), copy=False)
-        self.labels = _per_sample(labels, index)
+        self.labels = per_sample(labels, index)
         self.subject = subject
         self.source = source
         self.name = name
         self.notes: tuple[str, ...] = ()
+        self._resampled_from: tuple[Recording, int] | None = None  # with a digest of the result
         self.rate_hz = float(rate_hz or _clock.median_rate_hz(index.to_numpy()))
         if has_gravity is not None:
             self.has_gravity = has_gravity
@@ -134,17 +137,10 @@ class Recording:
 
     @cached_property
     def has_gravity(self) -> bool:
-        """Whether every accelerometer, averaged over two seconds, typically feels a quarter of a g.
-
-        An arm that swings overhead turns gravity far enough to average half of it away.
-        """
-        triples = accelerometers(self.channels)
-        for triple in triples:
-            values = self.signals[triple].dropna().to_numpy()
-            size = min(len(values), gravity_rows(self.rate_hz))
-            if size == 0 or np.median(mean_lengths(values, size)) < LEAST_GRAVITY:
-                return False
-        return bool(triples)
+        """Whether every accelerometer, averaged over two seconds, mostly feels a quarter of a g."""
+        sensors = [self.signals[axes].to_numpy() for axes in accelerometers(self.channels)]
+        found = [mostly_has_gravity([as_spans(values, self.rate_hz)]) for values in sensors]
+        return bool(found) and all(found)
 
     def __len__(self) -> int:
         return len(self.signals)
@@ -158,20 +154,55 @@ class Recording:
         )
 
 
-def accelerometers(channels: Sequence[str]) -> list[list[str]]:
-    """The x, y and z of each accelerometer that has all three."""
-    triples = [[c[:-1] + axis for axis in "xyz"] for c in channels if c.endswith("acc_x")]
-    return [triple for triple in triples if set(triple) <= set(channels)]
+def complete_runs(
+    recording: Recording, channels: Iterable[str], max_gap_s: float | None = None
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Yield each stretch with no gap and no missing value: its rows, times, and values by channel."""
+    times = _clock.spread_coarse(recording.signals.index.to_numpy())
+    values = recording.signals[list(channels)].to_numpy().T
+    present = np.flatnonzero(np.isfinite(values).all(axis=0))
+    for run in _clock.continuous_runs(times[present], recording.rate_hz, max_gap_s):
+        if len(rows := present[run]):
+            yield rows, times[rows], values[:, rows]
 
 
-def gravity_rows(rate_hz: float) -> int:
-    return max(1, round(2 * rate_hz))
+def resampled(recording: Recording, rate_hz: float) -> Recording:
+    """A copy at another rate. Each stretch is resampled alone, so that gaps stay gaps."""
+    frames, nearest = [], []
+    for rows, times, values in complete_runs(recording, recording.channels):
+        even = resample(times, values, rate_hz)
+        grid = times[0] + np.arange(even.shape[1]) / rate_hz
+        frames.append(pd.DataFrame(even.T, grid, list(recording.channels)))
+        nearest.append(rows[np.searchsorted(times, grid + 1e-9, "right") - 1])
+    if sum(map(len, frames)) < 2:
+        return recording
+    labels = None if recording.labels is None else recording.labels.array[np.concatenate(nearest)]
+    twin = Recording(pd.concat(frames), labels, source=recording.source, name=recording.name)
+    twin.subject, twin.faults = recording.subject, recording.faults
+    twin.notes = (*recording.notes, f"Resampled from {recording.rate_hz:.4g} Hz.")
+    twin._resampled_from = recording, _digest(twin)
+    return twin
 
 
-def mean_lengths(vectors: Floats, size: int) -> Floats:
-    """The length of the mean of every `size` rows of shape (n_rows, 3)."""
-    means = vectors[: len(vectors) // size * size].reshape(-1, size, 3).mean(axis=1)
-    return np.asarray(np.linalg.norm(means, axis=1))
+def before_resampling(recording: Recording) -> Recording:
+    """The rows that a device would see, unless the user has since changed the resampled ones."""
+    if recording._resampled_from is None:
+        return recording
+    original, digest = recording._resampled_from
+    is_unchanged = original.channels == recording.channels and digest == _digest(recording)
+    return original if is_unchanged else recording
+
+
+def _digest(recording: Recording) -> int:
+    parts = [part for part in (recording.signals, recording.labels) if part is not None]
+    return sum(int(pd.util.hash_pandas_object(part).sum()) for part in parts)
+
+
+def as_recordings(given: Recording | Iterable[Recording]) -> list[Recording]:
+    recordings = [given] if isinstance(given, Recording) else list(given)
+    if not recordings or not all(isinstance(r, Recording) for r in recordings):
+        raise HarlabError("This needs a Recording, or a list of at least one.")
+    return recordings
 
 
 def by_position(recordings: Iterable[Recording]) -> list[Recording]:
@@ -188,6 +219,14 @@ def by_position(recordings: Iterable[Recording]) -> list[Recording]:
                 Recording(signals, whole.labels, whole.subject, source=prefix[:-1], name=whole.name)
             )
     return split
+
+
+def check_has(found: Any, needed: Iterable[str]) -> None:
+    if missing := [channel for channel in needed if channel not in found]:
+        raise HarlabError(
+            f"The input lacks {', '.join(missing)}; it has {', '.join(map(str, found))}. Record "
+            f"those too, or train a model without them."
+        )
 
 
 def check_channels(channels: tuple[Any, ...]) -> None:
@@ -215,11 +254,6 @@ def merge_spellings(names: Iterable[Any], kind: str = "labels") -> dict[Any, Any
         if len(group) > 1:
             warn(f"The {kind} {', '.join(map(repr, group))} are taken as one: {kept!r}.")
     return merged
-
-
-def relabelled(recording: Recording, labels: Any) -> "pd.Series[Any] | None":
-    """Labels in the form in which a recording keeps them."""
-    return _per_sample(labels, recording.signals.index)
 
 
 def _take_columns(
@@ -318,11 +352,16 @@ def _seconds(index: pd.Index, rate_hz: float | None) -> Floats:
         row = int(np.argmin(np.isfinite(times)))
         raise HarlabError(f"Row {row} has no time. Drop such rows, or pass rate_hz=.")
     if np.ptp(times) == 0:
-        raise HarlabError("Every row has the same time. Pass rate_hz= to number them instead.")
+        raise same_time_error()
     return np.asarray(times - times[0]) if times[0] else times
 
 
-def _per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
+def same_time_error() -> HarlabError:
+    return HarlabError(f"Every row has the same time. Pass {option('rate_hz')} to number them.")
+
+
+def per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
+    """Labels in the form in which a recording keeps them."""
     if labels is None:
         return None
     if np.ndim(labels) == 0:

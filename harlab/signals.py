@@ -1,17 +1,22 @@
-"""Resampling of continuous signals."""
+"""Two resamplers: `resample` may look ahead, and `CausalResampler` can run on a device."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import interpolate, signal
 
 from harlab._clock import changes
+from harlab._cost import Part, Parts
 from harlab._types import Floats
 
 _ON_GRID = 0.01  # share of a period by which a timestamp may miss an even grid
 _STOPBAND_DB = 60
 _PASSBAND = 0.4  # share of the new rate that is kept; the stopband starts at 0.5
 _SPLINE_REACH = 40  # a sample's pull on a cubic spline falls by 0.27 a sample: to 1e-23 here
+_ROUNDING = 1e-3  # share of a period that counts as rounding of a stream's clock
+_FASTER = 1.25  # a stream up to this much faster than the new rate is not low-passed
+_ORDER = 10  # of a stream's Butterworth filter
 
 
 def resample(times: Floats, values: Floats, rate_hz: float) -> Floats:
@@ -39,8 +44,8 @@ def resample(times: Floats, values: Floats, rate_hz: float) -> Floats:
     if len(times) < 2:
         return values
     mean_hz = (len(times) - 1) / times[-1]
-    own_hz = max(mean_hz, 1 / float(np.median(np.diff(times))))
-    plan = Resampling(rate_hz, own_hz, is_even(times, mean_hz))
+    input_hz = max(mean_hz, 1 / float(np.median(np.diff(times))))
+    plan = Resampling(rate_hz, input_hz, is_even(times, mean_hz))
     return plan.at(np.arange(plan.length(times[-1])) / rate_hz, times, values)
 
 
@@ -48,7 +53,7 @@ class Resampling(NamedTuple):
     """How a stretch is resampled. The whole of it decides that; its parts can then go one by one."""
 
     rate_hz: float
-    own_hz: float
+    input_hz: float
     even: bool
 
     def length(self, duration_s: float) -> int:
@@ -57,18 +62,18 @@ class Resampling(NamedTuple):
     @property
     def reach_s(self) -> float:
         """How far away a sample can still change the result."""
-        return (_kaiser(self.own_hz, self.rate_hz)[0] + _SPLINE_REACH) / self.own_hz
+        return (_kaiser(self.input_hz, self.rate_hz)[0] + _SPLINE_REACH) / self.input_hz
 
     def at(self, grid: Floats, times: Floats, values: Floats) -> Floats:
         """The signal on a grid. Both clocks count from the first sample of the whole stretch."""
-        rate_hz, own_hz, even = self
-        if own_hz > 1.05 * rate_hz:
+        rate_hz, input_hz, even = self
+        if input_hz > 1.05 * rate_hz:
             if not even:
-                own_hz *= 2
-                first, last = int(times[0] * own_hz), int(np.ceil(times[-1] * own_hz))
-                fine = np.arange(first, last + 1) / own_hz
+                input_hz *= 2
+                first, last = int(times[0] * input_hz), int(np.ceil(times[-1] * input_hz))
+                fine = np.arange(first, last + 1) / input_hz
                 times, values, even = fine, interpolate_linearly(fine, times, values), True
-            values = _low_pass(values, own_hz, rate_hz)
+            values = _low_pass(values, input_hz, rate_hz)
         if even:
             return np.asarray(interpolate.CubicSpline(times, values, axis=1)(grid))
         return interpolate_linearly(grid, times, values)
@@ -91,16 +96,98 @@ def interpolate_linearly(grid: Floats, times: Floats, values: Floats) -> Floats:
     return np.array([np.interp(grid, times, channel) for channel in values])
 
 
-def _kaiser(own_hz: float, new_hz: float) -> tuple[int, float]:
+def _kaiser(input_hz: float, new_hz: float) -> tuple[int, float]:
     """The filter's taps on each side of the middle one, and its window's shape."""
-    n_taps, beta = signal.kaiserord(_STOPBAND_DB, (0.5 - _PASSBAND) * new_hz / (own_hz / 2))
+    n_taps, beta = signal.kaiserord(_STOPBAND_DB, (0.5 - _PASSBAND) * new_hz / (input_hz / 2))
     return n_taps // 2, beta
 
 
-def _low_pass(values: Floats, own_hz: float, new_hz: float) -> Floats:
-    half, beta = _kaiser(own_hz, new_hz)
+def _low_pass(values: Floats, input_hz: float, new_hz: float) -> Floats:
+    half, beta = _kaiser(input_hz, new_hz)
     cutoff_hz = (_PASSBAND + 0.5) / 2 * new_hz
-    taps = signal.firwin(2 * half + 1, cutoff_hz, window=("kaiser", beta), fs=own_hz)
+    taps = signal.firwin(2 * half + 1, cutoff_hz, window=("kaiser", beta), fs=input_hz)
     level = values[:, :1]  # taken out so that a flat signal stays exactly flat
     padded = np.pad(values - level, ((0, 0), (half, half)), mode="reflect")
     return np.asarray(signal.oaconvolve(padded, taps[None], mode="valid", axes=1) + level)
+
+
+class CausalResampler:
+    """One run of a stream: a median filter, a low-pass if the input is fast, and interpolation.
+
+    Each step keeps the tail that it needs of one chunk for the next, so the cuts change no bit.
+    """
+
+    def __init__(self, origin_s: float, rate_hz: float, median: int, probe_s: float | None) -> None:
+        self.origin_s, self._rate_hz, self._median = origin_s, rate_hz, median
+        self._probe_s = probe_s  # of signal from which the input's rate is judged; None once it is
+        self._tails: dict[str, tuple[Floats, Floats]] = {}
+        self._sos: Floats | None = None
+        self._next = 0
+
+    def push(self, times: Floats, values: Floats) -> Floats:
+        """The samples of the grid that these rows complete, of shape (n_channels, n)."""
+        times = times - self.origin_s
+        for step in (self._despiked, self._low_passed):
+            times, values = step(times, values)
+            if len(times) == 0:
+                return np.empty((values.shape[1], 0))
+        places = times * self._rate_hz
+        whole = np.rint(places)
+        places = np.where(np.abs(places - whole) < _ROUNDING, whole, places)
+        places, values = self._with_tail("grid", places, values)
+        self._tails["grid"] = places[-1:].copy(), values[-1:].copy()
+        grid = np.arange(self._next, int(places[-1]) + 1, dtype=np.float64)
+        self._next += len(grid)
+        return interpolate_linearly(grid, places, values.T)
+
+    def _with_tail(self, step: str, times: Floats, values: Floats) -> tuple[Floats, Floats]:
+        if step not in self._tails:
+            return times, values
+        earlier = self._tails.pop(step)
+        return np.concatenate([earlier[0], times]), np.concatenate([earlier[1], values])
+
+    def _despiked(self, times: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """Each median keeps the time of its middle row, so an uneven clock does not warp it."""
+        size, half = self._median, self._median // 2
+        if size == 1:
+            return times, values
+        if "median" not in self._tails:
+            self._tails["median"] = np.repeat(times[:1], half), np.repeat(values[:1], half, axis=0)
+        times, values = self._with_tail("median", times, values)
+        self._tails["median"] = times[1 - size :].copy(), values[1 - size :].copy()
+        if len(times) < size:
+            return times[:0], values[:0]
+        return times[half:-half], np.sort(sliding_window_view(values, size, axis=0))[..., half]
+
+    def _low_passed(self, times: Floats, values: Floats) -> tuple[Floats, Floats]:
+        if self._probe_s is not None:
+            times, values = self._with_tail("probe", times, values)
+            last = int(np.searchsorted(times, self._probe_s))
+            if last == len(times):
+                self._tails["probe"] = times, values.copy()
+                return times[:0], values[:0]
+            self._probe_s = None
+            if (input_hz := last / times[last]) > _FASTER * self._rate_hz:
+                self._sos = signal.butter(
+                    _ORDER, _PASSBAND * self._rate_hz, fs=input_hz, output="sos"
+                )
+                self._state = np.zeros((_ORDER // 2, 2, values.shape[1]))
+                self._level = values[0].copy()  # taken out, so that the filter starts at rest
+        if self._sos is None:
+            return times, values
+        values, self._state = signal.sosfilt(self._sos, values - self._level, 0, self._state)
+        return times, values + self._level
+
+
+def causal_parts(input_hz: float, rate_hz: float, median: int, low_pass: bool) -> Parts:
+    """What `CausalResampler` costs for each second of one channel, on a steady clock."""
+    parts = []
+    if median > 1:  # each row is compared with the others, which are kept in order
+        parts.append(Part("median filter", input_hz * (median - 1), median))
+    if low_pass and input_hz > _FASTER * rate_hz:
+        sections = _ORDER // 2  # each takes five products and four sums; the level takes two sums
+        parts.append(Part("low-pass", input_hz * (9 * sections + 2), _ORDER + 1, 5 * sections))
+    ratio = input_hz / rate_hz
+    if abs(ratio - round(ratio)) > _ROUNDING:  # a whole ratio only picks rows
+        parts.append(Part("interpolation", 3 * rate_hz, 1))
+    return parts

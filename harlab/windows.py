@@ -1,8 +1,9 @@
 """Equal windows of signal, and how recordings are cut into them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,9 +11,16 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from harlab import _clock
-from harlab._errors import HarlabError, check_choice, check_positive, warn
+from harlab._errors import HarlabError, check_choice, check_positive, option, warn
 from harlab._types import Array, Floats, Ints
-from harlab.recordings import SIMULATED, Recording, check_channels
+from harlab.recordings import (
+    SIMULATED,
+    Recording,
+    as_recordings,
+    before_resampling,
+    check_channels,
+    complete_runs,
+)
 from harlab.signals import resample
 
 _PER_WINDOW = ("labels", "subjects", "sources", "recordings", "start_s")
@@ -78,6 +86,8 @@ class Windows:
         self.step_s = values.shape[2] / self.rate_hz
         self.recordings: Array | None = None
         self.start_s: Array | None = None
+        self._framing: Any = None  # the Framing that cut them, if one did
+        self._input_rate_hz = self.rate_hz  # of the fastest recording, before it was resampled
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -155,13 +165,13 @@ class Windows:
 
     def __repr__(self) -> str:
         n_windows, n_channels, n_samples = self.shape
+        size = f"{n_windows} × {n_channels} channels × {n_samples} samples"
         return (
-            f"<Windows: {n_windows} × {n_channels} channels × {n_samples} samples "
-            f"at {self.rate_hz:.4g} Hz{', simulated' * self.simulated}>"
+            f"<Windows: {size} at {self.rate_hz:.4g} Hz{', simulated' if self.simulated else ''}>"
         )
 
 
-class _Stretch(NamedTuple):
+class Stretch(NamedTuple):
     """Evenly sampled signal of one recording and one label."""
 
     values: Floats
@@ -205,26 +215,37 @@ def make_windows(
     >>> make_windows(Recording(signals, "walking", rate_hz=50), seconds=2, overlap=0.5)
     <Windows: 9 × 1 channels × 100 samples at 50 Hz>
     """
-    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
-    if not recordings or not all(isinstance(r, Recording) for r in recordings):
-        raise HarlabError("make_windows needs a Recording, or a list of at least one.")
-    channels = common_channels(recordings, channels)
-    rate_hz = common_rate_hz([r.rate_hz for r in recordings]) if rate_hz is None else rate_hz
+    recordings = as_recordings(recordings)
+    names = common_channels(recordings, channels)
+    if rate_hz is None:
+        rate_hz = common_rate_hz([r.rate_hz for r in recordings], option("rate_hz"))
     if max_gap_s is not None:
         check_positive("max_gap_s", max_gap_s)
-    n_samples, step = length_and_step(seconds, overlap, rate_hz)
+    stretches = partial(_stretches, channels=names, rate_hz=rate_hz, max_gap_s=max_gap_s)
+    return cut(recordings, stretches, names, seconds, overlap, rate_hz)
 
+
+def cut(
+    recordings: list[Recording],
+    stretches_of: Callable[[Recording], Iterable[Stretch]],
+    channels: Sequence[str],
+    seconds: float,
+    overlap: float,
+    rate_hz: float,
+) -> Windows:
+    """The windows of the stretches that a resampler makes of each recording."""
+    n_samples, step = length_and_step(seconds, overlap, rate_hz)
     pieces, starts, start_s, owners, labels = [], [], [], [], []
     longest = 0
     for number, recording in enumerate(recordings):
-        for stretch in _stretches(recording, channels, rate_hz, max_gap_s):
+        for stretch in stretches_of(recording):
             length = stretch.values.shape[1]
             longest = max(longest, length)
-            own = window_starts(np.arange(length // step + 1), step, n_samples, length)
-            if len(own):
+            firsts = window_starts(np.arange(length // step + 1), step, n_samples, length)
+            if len(firsts):
                 pieces.append(stretch.values)
-                starts.append(own)
-                start_s.append(stretch.start_s + own / rate_hz)
+                starts.append(firsts)
+                start_s.append(stretch.start_s + firsts / rate_hz)
                 owners.append(number)
                 labels.append(stretch.label)
     if not pieces:
@@ -233,15 +254,17 @@ def make_windows(
             f"{longest / rate_hz:.3g} s. Use shorter windows, or raise max_gap_s."
         )
 
-    counts = [len(own) for own in starts]
+    counts = [len(firsts) for firsts in starts]
+    used = [recordings[number] for number in dict.fromkeys(owners)]
     windows = sliding(pieces, starts, channels, n_samples, rate_hz)
     windows.step_s = step / rate_hz
-    windows.has_gravity = all(recording.has_gravity for recording in recordings)
+    windows.has_gravity = all(recording.has_gravity for recording in used)
     windows.labels = _repeated(labels, counts)
     windows.subjects = _repeated([recordings[number].subject for number in owners], counts)
     windows.sources = _repeated([recordings[number].source for number in owners], counts)
     windows.recordings = np.repeat(owners, counts)
     windows.start_s = np.concatenate(start_s)
+    windows._input_rate_hz = _clock.nominal_rate_hz(max(before_resampling(r).rate_hz for r in used))
     return windows
 
 
@@ -258,7 +281,9 @@ def sliding(
     windows._slide_over(
         np.concatenate(pieces, 1, np.empty((len(channels), offsets[-1]))), n_samples
     )
-    windows._rows = np.concatenate([own + at for own, at in zip(starts, offsets[:-1], strict=True)])
+    windows._rows = np.concatenate(
+        [first + at for first, at in zip(starts, offsets[:-1], strict=True)]
+    )
     return windows
 
 
@@ -295,45 +320,47 @@ def common_channels(recordings: list[Recording], wanted: Sequence[str] | None) -
         if missing := [c for c in wanted if c not in recording.channels]:
             raise HarlabError(
                 f"Recording {recording.name or number} lacks {', '.join(missing)}; it has "
-                f"{', '.join(recording.channels)}. Pass channels= with those that all share."
+                f"{', '.join(recording.channels)}. Pass {option('channels')} with those that all share."
             )
     return wanted
 
 
-def common_rate_hz(rates: list[float], option: str = "rate_hz") -> float:
+def common_rate_hz(rates: list[float], remedy: str) -> float:
     slowest, fastest = min(rates), max(rates)
     if fastest > 1.05 * slowest:
         warn(
             f"The recordings' rates run from {slowest:.4g} to {fastest:.4g} Hz; all are brought "
-            f"to the lowest. Pass {option}= to choose."
+            f"to the lowest. Pass {remedy} to choose."
         )
     return _clock.nominal_rate_hz(slowest)
 
 
 def _stretches(
     recording: Recording, channels: list[str], rate_hz: float, max_gap_s: float | None
-) -> Iterator[_Stretch]:
-    times = _clock.spread_coarse(recording.signals.index.to_numpy())
-    values = recording.signals[channels].to_numpy().T
-    present = np.flatnonzero(np.isfinite(values).all(axis=0))
-    if len(present) == 0:
-        return
-    for run in _clock.continuous_runs(times[present], recording.rate_hz, max_gap_s):
-        rows = present[run]
-        even = resample(times[rows], values[:, rows], rate_hz)
-        origin_s = times[rows[0]]
+) -> Iterator[Stretch]:
+    for rows, times, values in complete_runs(recording, channels, max_gap_s):
+        even = resample(times, values, rate_hz)
         if recording.labels is None:
-            yield _Stretch(even, origin_s, None)
+            yield Stretch(even, times[0], None)
             continue
-        codes = recording.labels.cat.codes.to_numpy()[rows]
-        firsts = np.flatnonzero(np.diff(codes, prepend=-2))
-        lasts = np.append(firsts[1:], len(rows)) - 1
-        since_s = times[rows] - origin_s
-        for first, last in zip(firsts, lasts, strict=True):
-            if codes[first] >= 0:
-                start, stop = samples_between(since_s[first], since_s[last], rate_hz)
-                label = recording.labels.cat.categories[codes[first]]
-                yield _Stretch(even[:, start:stop], origin_s + start / rate_hz, label)
+        for first, last, label in label_spans(recording.labels, rows):
+            start, stop = samples_between(times[first] - times[0], times[last] - times[0], rate_hz)
+            yield Stretch(even[:, start:stop], times[0] + start / rate_hz, label)
+
+
+def label_spans(labels: "pd.Series[Any]", rows: Ints) -> Iterator[tuple[int, int, Any]]:
+    """The first and last position in `rows` of each stretch with one label, and that label."""
+    codes = labels.cat.codes.to_numpy()[rows]
+    firsts = _clock.changes(codes)
+    for first, stop in pairwise([*firsts, len(rows)]):
+        if codes[first] >= 0:
+            yield first, stop - 1, labels.cat.categories[codes[first]]
+
+
+def some_spans(windows: Windows, axes: Sequence[str]) -> Floats:
+    """One sensor in up to 500 evenly spread windows, of shape (n_windows, 3, n_samples)."""
+    rows = slice(None, None, 1 + len(windows) // 500)
+    return np.stack([windows.channel(axis, rows) for axis in axes], axis=1)
 
 
 def _repeated(items: list[Any], counts: list[int]) -> Array | None:

@@ -7,8 +7,7 @@ from sklearn.naive_bayes import GaussianNB
 
 import harlab
 from harlab import HarlabError, HarlabWarning, Windows, datasets, device, plots
-from harlab._protocol import protocol_for
-from harlab.evaluation import svm
+from harlab.evaluation import protocol_for, svm
 from harlab.recordings import by_position
 from harlab.selection import RandomSelector
 

@@ -19,9 +19,9 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_files", "_clock", "signals", "recordings", "io", "datasets", "filters", "windows",
-    "features", "device", "selection", "_svm", "recognition", "evaluation", "cohort", "_protocol",
-    "_choices", "comparison", "plots", "widgets", "reporting", "commands", "cli", "__main__",
+    "_errors", "_types", "_files", "_cost", "_clock", "_gravity", "signals", "recordings", "io", "datasets",
+    "filters", "windows", "_framing", "features", "classifiers", "device", "evaluation", "selection",
+    "recognition", "cohort", "comparison", "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
 
@@ -41,6 +41,13 @@ def test_imports_point_back_along_the_data_flow():
         for name in imports(path):
             assert name[0] != "harlab" or name[1] in allowed, (path, name)
             assert name[0] not in DRAWING or part in ("plots", "widgets"), (path, name)
+
+
+def test_a_subpackage_is_entered_by_its_init():
+    for path in PACKAGE.rglob("*.py"):
+        for name in imports(path):
+            if name[0] == "harlab" and (PACKAGE / name[1]).is_dir() and name[1] != path.parent.name:
+                assert not any(part.startswith("_") for part in name[2:]), (path, name)
 
 
 def test_the_numerical_core_loads_no_drawing_library():
@@ -80,6 +87,7 @@ def test_the_committed_reports_are_small_and_on_public_data():
     assert sum(p.stat().st_size for p in files if p.suffix in (".md", ".csv", ".png")) < 6e6
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_documents_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ran = 0
@@ -92,6 +100,7 @@ def test_the_examples_in_the_documents_run(tmp_path, monkeypatch):
     assert ran > 3
 
 
+@pytest.mark.slow
 def test_every_study_runs_on_the_sample_from_a_wheel(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any
@@ -80,6 +81,13 @@ def connected(scheduler: str | None, workers: int | None) -> Iterator[Any]:
             )
             client = stack.enter_context(distributed.Client(stack.enter_context(local)))
         yield client
+
+
+def result_of(future: Any) -> Any:
+    try:
+        return future.result()
+    except CancelledError:
+        raise HarlabError("The cluster has gone away. Run the same command again.") from None
 
 
 def _open_client(distributed: Any) -> Any:

@@ -8,15 +8,14 @@ from typing import Any
 
 from tqdm.auto import tqdm
 
-from harlab._errors import HarlabError, warn
+from harlab._errors import HarlabError, option, warn
 from harlab._files import PathLike
 from harlab.cohort import _planning, _table
-from harlab.cohort._cluster import check_cluster, connected, optional
+from harlab.cohort._cluster import check_cluster, connected, optional, result_of
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FeatureTable, Summary
-from harlab.cohort._task import Job, Recipe, run_job
-from harlab.io._folder import report_unread, warn_of_lacking
-from harlab.io._options import Options
+from harlab.cohort._task import Job, Settings, check_worker, run_job
+from harlab.io import Options, report_unread, survey, warn_of_lacking
 from harlab.recordings import merge_spellings
 from harlab.windows import common_rate_hz, length_and_step
 
@@ -64,49 +63,62 @@ def extract(
         The options of `read_folder`, such as ``unit`` or, for files without a clock, ``rate_hz``.
     """
     check_cluster(scheduler, workers)
-    root, out = (Path(own).expanduser().absolute() for own in (path, out))
+    root, out = (Path(given).expanduser().absolute() for given in (path, out))
     _check_destination(root, out)
     options = Options(**reading, rate_is_fallback=True)
-    files = _planning.find_files(root, options)
+    files = survey(root, options)
     channels = _planning.settle_channels(files, channels)
     if not files.tables:
         report_unread(root, files.unread, any_read=False)
     if resample_hz is None:
         rates = [table.layout.rate_hz for table in files.tables.values()]
-        resample_hz = common_rate_hz(rates, "resample_hz")
+        resample_hz = common_rate_hz(rates, option("resample_hz"))
     n_samples, _ = length_and_step(seconds, overlap, resample_hz)
     cut = Cut(float(seconds), float(overlap), float(resample_hz), channels, max_gap_s)
-    recipe = _planning.make_recipe(features, cut, options)
-    jobs = _planning.make_jobs(files, recipe, out)
+    settings = _planning.make_settings(features, cut, options)
+    jobs = _planning.make_jobs(files, settings, out)
 
     with _locked(out):
         results: dict[str, Summary | str] = {**_finished(out, jobs, list(files.paths))}
-        kept = {job.target for job in jobs if job.name in results}
         if waiting := [job for job in jobs if job.name not in results]:
-            # Nothing is removed until there is a cluster to compute it again.
             with connected(scheduler, workers) as client:
-                _table.write_manifest(out, complete=False)
-                _sweep(out, kept)
-                running = _run(client, waiting, recipe)
+                if not (out / _table.MANIFEST).exists():
+                    _table.write_manifest(out, complete=False)
+                if not client.nthreads():
+                    warn("The scheduler has no workers yet. The run waits for one.")
+                _check_workers(client, settings, root, out)
+                running = _run(client, waiting, settings)
                 hidden = None if progress else True  # None: shown on a terminal only
                 results.update(
-                    tqdm(running, "Files", len(jobs), False, initial=len(kept), disable=hidden)
+                    tqdm(running, "Files", len(jobs), False, initial=len(results), disable=hidden)
                 )
-        done = [own for job in jobs if isinstance(own := results[job.name], Summary)]
-        reasons = {name: own for name, own in results.items() if isinstance(own, str)}
+                if any(isinstance(found, str) for found in results.values()):
+                    _check_workers(client, settings, root, out)  # one may have joined meanwhile
+        done = [found for job in jobs if isinstance(found := results[job.name], Summary)]
+        reasons = {name: found for name, found in results.items() if isinstance(found, str)}
         failed = dict(sorted((files.unread | reasons).items()))
+        if not done:
+            report_unread(root, failed, any_read=False)
+        if not any(summary.n_windows for summary in done):
+            raise HarlabError(
+                f"No window of {cut.seconds:g} s fits in any recording. Use shorter windows, or raise "
+                f"{option('max_gap_s')}."
+            )
+        for job in waiting:
+            if isinstance(empty := results[job.name], Summary) and not empty.n_windows:
+                _table.write_partition(job.target, settings.features, [], empty)
         _sweep(out, {out / _table.partition_name(summary.input) for summary in done})
         _table.write_manifest(
             out,
             complete=True,
-            harlab=recipe.version,
+            harlab=settings.version,
             settings=asdict(cut) | {"n_samples": n_samples},
-            features=recipe.features,
+            features=settings.features,
             spellings=_spellings(done),
             failed=failed,
             partitions=[asdict(summary) for summary in done],
         )
-    _report(root, done, failed, cut)
+    _report(root, done, failed)
     return FeatureTable(out)
 
 
@@ -121,7 +133,7 @@ def _check_destination(root: Path, out: Path) -> None:
     elif out.is_file():
         raise HarlabError(f"{out} is a file. Choose a new or empty folder for the table.")
     elif out.exists():
-        partitions, _ = _table.own_files(out)
+        partitions, _ = _table.table_files(out)
         others = [p for p in out.iterdir() if p.name != _LOCK and not p.name.startswith(".")]
         if others and not any(map(_table.stored_summary, partitions)):
             raise HarlabError(
@@ -148,7 +160,7 @@ def _locked(out: Path) -> Iterator[None]:
 
 def _finished(out: Path, jobs: list[Job], inputs: list[str]) -> dict[str, Summary]:
     """The partitions that are up to date. Only their footers are trusted: a run may have died."""
-    summaries = {path: _table.stored_summary(path) for path in _table.own_files(out)[0]}
+    summaries = {path: _table.stored_summary(path) for path in _table.table_files(out)[0]}
     earlier = {summary.input for summary in summaries.values() if summary}
     if earlier and earlier.isdisjoint(inputs):
         raise HarlabError(
@@ -160,24 +172,30 @@ def _finished(out: Path, jobs: list[Job], inputs: list[str]) -> dict[str, Summar
 
 
 def _sweep(out: Path, kept: set[Path]) -> None:
-    partitions, scratch = _table.own_files(out)
+    partitions, scratch = _table.table_files(out)
     for path in {*partitions, *scratch} - kept:
         path.unlink(missing_ok=True)
 
 
-def _run(client: Any, jobs: list[Job], recipe: Recipe) -> Iterator[tuple[str, Summary | str]]:
+def _check_workers(client: Any, settings: Settings, root: Path, out: Path) -> None:
+    client.wait_for_workers(1)
+    answers = client.run(check_worker, settings.version, root, out, on_error="return").values()
+    for answer in answers:
+        if isinstance(answer, str | ImportError):  # a worker that is restarting is no obstacle
+            raise HarlabError(str(answer))
+
+
+def _run(client: Any, jobs: list[Job], settings: Settings) -> Iterator[tuple[str, Summary | str]]:
     distributed = optional("distributed")
-    if not client.nthreads():
-        warn("The scheduler has no workers yet. The run waits for one.")
-    # The recipe is one task's result, so that it is sent once and can outlive a worker.
-    shared = client.submit(_Sealed(recipe), pure=False)
+    # The settings is one task's result, so that it is sent once and can outlive a worker.
+    shared = client.submit(_Sealed(settings), pure=False)
     futures = {client.submit(_Sealed(job), shared, pure=False): job for job in jobs}
     suspects = []
     try:
         for future in distributed.as_completed(futures):
             job = futures.pop(future)
             try:
-                yield job.name, _result(future)
+                yield job.name, result_of(future)
             except distributed.KilledWorker:
                 suspects.append(job)
     finally:
@@ -185,7 +203,7 @@ def _run(client: Any, jobs: list[Job], recipe: Recipe) -> Iterator[tuple[str, Su
     # Dask blames every task that a dead worker held, so each of them gets a turn alone.
     for job in suspects:
         try:
-            yield job.name, _result(client.submit(_Sealed(job), shared, pure=False))
+            yield job.name, result_of(client.submit(_Sealed(job), shared, pure=False))
         except distributed.KilledWorker:
             yield job.name, "Every worker that took it died. Look for lack of memory in their logs."
 
@@ -193,17 +211,11 @@ def _run(client: Any, jobs: list[Job], recipe: Recipe) -> Iterator[tuple[str, Su
 class _Sealed:
     """A task that Dask does not search for futures, which would cost time for every interval."""
 
-    def __init__(self, content: Job | Recipe) -> None:
+    def __init__(self, content: Job | Settings) -> None:
         self.content, self.__name__ = content, type(content).__name__.lower()
 
-    def __call__(self, *recipe: Recipe) -> Any:
-        return run_job(self.content, *recipe) if isinstance(self.content, Job) else self.content
-
-
-def _result(future: Any) -> Any:
-    if future.cancelled():
-        raise HarlabError("The cluster has gone away. Run the same command again, which resumes.")
-    return future.result()
+    def __call__(self, *settings: Settings) -> Any:
+        return run_job(self.content, *settings) if isinstance(self.content, Job) else self.content
 
 
 def _spellings(done: list[Summary]) -> dict[str, dict[str, str]]:
@@ -213,16 +225,11 @@ def _spellings(done: list[Summary]) -> dict[str, dict[str, str]]:
         "label": merge_spellings([label for entry in entries for label in entry.labels or {}]),
         "subject": merge_spellings([entry.subject for entry in entries], "subjects"),
     }
-    return {column: {a: b for a, b in own.items() if a != b} for column, own in merged.items()}
+    return {column: {a: b for a, b in names.items() if a != b} for column, names in merged.items()}
 
 
-def _report(root: Path, done: list[Summary], failed: dict[str, str], cut: Cut) -> None:
-    report_unread(root, failed, bool(done))
-    if not any(summary.n_windows for summary in done):
-        raise HarlabError(
-            f"No window of {cut.seconds:g} s fits in any recording. Use shorter windows, or raise "
-            f"max_gap_s."
-        )
+def _report(root: Path, done: list[Summary], failed: dict[str, str]) -> None:
+    report_unread(root, failed, any_read=True)
     for summary in done:
         for message in summary.warnings:
             warn(message)

@@ -12,16 +12,20 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from harlab import selection
 from harlab._errors import HarlabError, check_choice, collected_warnings, warn
 from harlab._files import PathLike
 from harlab._types import Array, Floats, Ints
-from harlab.cohort._cluster import check_cluster, connected, optional
+from harlab.cohort._cluster import check_cluster, connected, optional, result_of
 from harlab.cohort._table import FeatureTable, Partition
-from harlab.selection import BudgetSelector, CCBMSelector, QualityGroupSelector, TwoStageSelector
-from harlab.selection._base import Selector, check_classes
-from harlab.selection._budget import folds_by_place, folds_by_subject, trial_step
-from harlab.selection._overlap import count_inside, mean_overlap
-from harlab.selection._term_sums import TermSums, check_memory
+from harlab.evaluation import folds_by_place, folds_by_subject
+from harlab.selection import (
+    BudgetSelector,
+    CCBMSelector,
+    QualityGroupSelector,
+    Selector,
+    TwoStageSelector,
+)
 
 AnySelector = TypeVar("AnySelector", bound=Selector)
 _Cell = tuple[str, str]  # a source and a class
@@ -58,7 +62,9 @@ def fit_selector(
     partitions = [partition for partition in table._partitions if partition.counts]
     if not partitions:
         raise HarlabError(f"{table.path} has no labelled window. Label some, and extract again.")
-    check_classes(sorted({label for partition in partitions for label in partition.counts}))
+    selection.check_classes(
+        sorted({label for partition in partitions for label in partition.counts})
+    )
     fitted: AnySelector = clone(selector)
     with connected(scheduler, workers) as client:
         cohort = _Cohort(client, partitions, names)
@@ -112,7 +118,13 @@ class _Cohort:
         join = delayed(partial(_joined, merge), pure=False)
         while len(level) > 1:
             level = [join(*level[k : k + 2]) for k in range(0, len(level), 2)]
-        result, messages = self.client.compute(level[0]).result()
+        try:
+            result, messages = result_of(self.client.compute(level[0]))
+        except optional("distributed").KilledWorker:
+            raise HarlabError(
+                "Every worker that took part of the table died, most likely for lack of memory. "
+                "Give the workers more, or choose from fewer columns with features=."
+            ) from None
         for message in messages:
             warn(message)
         return result
@@ -170,7 +182,7 @@ def _fit_budget(selector: BudgetSelector, cohort: _Cohort, n_samples: int) -> No
             f"The table's windows hold {n_samples} samples, and the selector would price "
             f"{selector.n_samples}. Pass n_samples={n_samples}."
         )
-    check_memory("squares", len(cohort.features))
+    selection.check_memory("squares", len(cohort.features))
     totals: Counter[str] = Counter()
     before = []
     for partition in cohort.partitions:
@@ -180,7 +192,7 @@ def _fit_budget(selector: BudgetSelector, cohort: _Cohort, n_samples: int) -> No
     sizes = np.array([totals[name] for name in classes])
     firsts = dict(zip(classes, (sizes.cumsum() - sizes).tolist(), strict=True))
     places = [{name: at + own.get(name, 0) for name, at in firsts.items()} for own in before]
-    summarise = partial(_sums_and_sample, cohort.features, trial_step(totals.total()))
+    summarise = partial(_sums_and_sample, cohort.features, selection.trial_step(totals.total()))
     sums, samples = cohort.merged(summarise, _add_pairwise, places)
 
     sample = pd.concat(samples).sort_index()
@@ -206,12 +218,12 @@ def _fit_budget(selector: BudgetSelector, cohort: _Cohort, n_samples: int) -> No
 
 def _sums_and_sample(
     features: list[str], step: int, frames: _Rows, places: dict[str, int]
-) -> tuple[TermSums, list[pd.DataFrame]]:
+) -> tuple[selection.TermSums, list[pd.DataFrame]]:
     """`places` says where this partition's rows of each class come, in the table sorted by class."""
     sums, samples, places = None, [], dict(places)
     for frame in frames:
         labels = _labels(frame)
-        own = TermSums.of(frame[features].to_numpy(), labels, "squares")
+        own = selection.TermSums.of(frame[features].to_numpy(), labels, "squares")
         sums = own if sums is None else sums + own
         place = np.empty(len(frame), dtype=np.intp)
         for name in pd.unique(labels):
@@ -247,7 +259,7 @@ def _fit_quality_groups(
         counts = np.zeros(len(classes), dtype=np.intp)
         for k, name in enumerate(classes):
             inside[k], counts[k] = found.get((source, name), (0, 0))
-        overlap.append(mean_overlap(inside, counts))
+        overlap.append(selection.mean_overlap(inside, counts))
     cohort.describe(selector)
     selector._rank(np.array(overlap), np.array(classes, object), np.array(sources, object))
 
@@ -278,7 +290,7 @@ def _inside(
     features: list[str], column: str | None, ranges: dict[str, Floats], frames: _Rows
 ) -> dict[_Cell, tuple[Ints, int]]:
     counts = (
-        {cell: (count_inside(np.sort(own), ranges[cell[0]]), own.shape[1])}
+        {cell: (selection.count_inside(np.sort(own), ranges[cell[0]]), own.shape[1])}
         for cell, own in _cells(features, column, frames)
     )
     return reduce(partial(_united, _add_pairwise), counts)

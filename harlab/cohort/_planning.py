@@ -10,47 +10,32 @@ from types import CodeType
 from typing import Any
 
 from harlab import __version__
-from harlab._errors import HarlabError, check_positive
+from harlab._errors import FLAGS, HarlabError, check_positive, option
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FORMAT, partition_name
-from harlab.cohort._task import Input, Job, Recipe
-from harlab.features import feature_names
-from harlab.features._graph import Plan
-from harlab.io import _folder
-from harlab.io._options import Options
-from harlab.io._recording import export_files, open_table
+from harlab.cohort._task import Input, Job, Settings
+from harlab.features import Plan, feature_names
+from harlab.io import Options, Survey, export_files
 from harlab.windows import length_and_step
 
 
-def find_files(root: Path, options: Options) -> _folder.Survey:
-    if _folder.is_one_table(root):
-        tables = {root.name: open_table(root, options)}
-        return _folder.Survey({root.name: root}, tables, dict(tables))
-    files = _folder.survey(root, options)
-    if not files.tables:
-        _folder.report_unread(root, files.unread, any_read=False)
-    if not files.has_interval_table:
-        _folder.check_nesting(root, list(files.tables.values()))
-    return files
-
-
-def settle_channels(files: _folder.Survey, wanted: Sequence[str] | None) -> list[str]:
+def settle_channels(files: Survey, wanted: Sequence[str] | None) -> list[str]:
     """The channels to use, by default those of most files. Files that lack one become unread."""
     if not wanted:
         counts = Counter(tuple(table.channels) for table in files.tables.values())
-        wanted = max(counts, key=lambda own: (counts[own], len(own)))
+        wanted = max(counts, key=lambda found: (counts[found], len(found)), default=())
     wanted = [wanted] if isinstance(wanted, str) else list(wanted)
     for name, table in list(files.tables.items()):
         if missing := [channel for channel in wanted if channel not in table.channels]:
             del files.tables[name]
             files.unread[name] = (
                 f"{name} lacks {', '.join(missing)}; it has {', '.join(table.channels)}. Pass "
-                f"channels= with those that all share."
+                f"{option('channels')} with those that all share."
             )
     return wanted
 
 
-def make_recipe(features: str | Sequence[str], cut: Cut, options: Options) -> Recipe:
+def make_settings(features: str | Sequence[str], cut: Cut, options: Options) -> Settings:
     """Check the settings here, once, and before any partition is taken to be out of date."""
     if cut.max_gap_s is not None:
         check_positive("max_gap_s", cut.max_gap_s)
@@ -58,17 +43,24 @@ def make_recipe(features: str | Sequence[str], cut: Cut, options: Options) -> Re
     if not (names := feature_names(features, cut.channels)):
         raise HarlabError(f"{features!r} names no feature. Give a set or a list of names.")
     used = (node.definition for node in Plan(names, n_samples, cut.channels).nodes)
-    own = {d.name: d for d in used if d is not None and not d.is_builtin}
-    return Recipe(options, cut, names, own, __version__)
+    defined = {d.name: d for d in used if d is not None and not d.is_builtin}
+    return Settings(options, cut, names, defined, __version__, FLAGS.get())
 
 
-def make_jobs(files: _folder.Survey, recipe: Recipe, out: Path) -> list[Job]:
+def make_jobs(files: Survey, settings: Settings, out: Path) -> list[Job]:
     code = {
         name: [own.needs, _code(getattr(own.compute, "__code__", own.compute))]
-        for name, own in recipe.definitions.items()
+        for name, own in settings.definitions.items()
     }
     shared = _digest(
-        [FORMAT, recipe.version, asdict(recipe.options), asdict(recipe.cut), recipe.features, code]
+        [
+            FORMAT,
+            settings.version,
+            asdict(settings.options),
+            asdict(settings.cut),
+            settings.features,
+            code,
+        ]
     )
     # Rotation from the same zip or workbook is not among these: opening that file finds it again.
     names = {id(table): name for name, table in files.opened.items()}

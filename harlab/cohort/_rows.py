@@ -1,9 +1,11 @@
 """Rows of numbers in a scratch file, with a sort and a median that hold only a block of them."""
 
+import sqlite3
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from copy import copy
 from tempfile import SpooledTemporaryFile
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,8 +13,6 @@ from harlab._types import Array, Floats
 
 BLOCK_ROWS = 2**16
 _IN_MEMORY_BYTES = 2**22
-_MARKS = 256  # keys remembered of each sorted block
-_SIGN = np.uint64(1 << 63)
 
 
 class Rows:
@@ -84,58 +84,42 @@ class Rows:
         return (np.diff(block[:, 0]) for _, block in self.blocks(before=1))
 
     def sort(self) -> None:
-        """Sort by key, in place and stably: each block, and then all by rising ranges of keys."""
+        """Sort by key, in place and stably."""
         if all((steps >= 0).all() for steps in self.steps()):
             return
-        size = self.block_rows
-        stride = max(1, size // _MARKS)
-        with Rows(self.width) as runs:
-            marks = []
-            for _, block in self.blocks():
-                block = _sorted(block)
-                runs.append(block)
-                marks.append(block[::stride, 0].copy())
-            at = list(range(0, len(self), size))
-            heads, done = np.array([own[0] for own in marks]), 0
-            for limit in [*np.sort(np.concatenate(marks))[:: size // stride], np.inf]:
-                parts = [np.empty((0, self.width))]
-                for k in np.flatnonzero(heads <= limit).tolist():
-                    end = min((k + 1) * size, len(self))
-                    beyond = k * size + stride * int(np.searchsorted(marks[k], limit, "right"))
-                    part = runs.read(at[k], min(beyond, end))
-                    parts.append(part[part[:, 0] <= limit])
-                    at[k] += len(parts[-1])
-                    heads[k] = runs.key(at[k]) if at[k] < end else np.nan
-                self.write(done, _sorted(np.concatenate(parts)))
-                done += sum(map(len, parts))
-
-
-def _sorted(block: Floats) -> Floats:
-    return block[np.argsort(block[:, 0], kind="stable")]
+        rows = ((row[0], row.tobytes()) for _, block in self.blocks() for row in block)
+        start = 0
+        for batch in _in_order(rows):
+            self.write(
+                start, np.frombuffer(b"".join(row for _, row in batch)).reshape(len(batch), -1)
+            )
+            start += len(batch)
 
 
 def median(blocks: Iterable[Array]) -> float:
     """Exactly `np.median` of all the blocks, and NaN if they are empty."""
-    with Rows(1) as values:
-        for block in blocks:
-            values.append(block)
-        if (n := len(values)) <= values.block_rows:
-            return float(np.median(values.read(0, n))) if n else np.nan
-        return float(np.mean([_ranked(values, rank) for rank in {(n - 1) // 2, n // 2}]))
+    sizes = []
+
+    def counted() -> Iterator[tuple[float, int]]:
+        for block in blocks:  # a clock has few different steps, so their counts are quick to sort
+            sizes.append(len(block))
+            yield from zip(*(part.tolist() for part in np.unique_counts(block)), strict=True)
+
+    middle, n_before = [], 0
+    for batch in _in_order(counted()):
+        values, counts = np.array(batch).T
+        ranks = np.array([sum(sizes) - 1, sum(sizes)]) // 2 - n_before
+        ranks = ranks[(ranks >= 0) & (ranks < counts.sum())]
+        middle += values[np.searchsorted(counts.cumsum(), ranks, "right")].tolist()
+        n_before += counts.sum()
+    return float(np.mean(middle)) if middle else np.nan
 
 
-def _ranked(values: Rows, rank: int) -> float:
-    """The value that has `rank` others before it, found sixteen bits at a time."""
-    found = 0
-    for shift in (48, 32, 16, 0):
-        counts = np.zeros(2**16, dtype=np.intp)
-        for _, block in values.blocks():
-            bits = block.ravel().view(np.uint64)
-            leading = np.where(bits >= _SIGN, ~bits, bits | _SIGN) >> shift  # ordered as the floats
-            digits = leading[leading >> 16 == found] & 0xFFFF
-            counts += np.bincount(digits.astype(np.intp), minlength=2**16)
-        digit = int(np.searchsorted(counts.cumsum(), rank, "right"))
-        rank -= int(counts[:digit].sum())
-        found = found << 16 | digit
-    ordered = np.uint64(found)
-    return float((ordered ^ _SIGN if ordered >= _SIGN else ~ordered).view(np.float64))
+def _in_order(pairs: Iterable[tuple[float, Any]]) -> Iterator[list[tuple[float, Any]]]:
+    """Sort pairs by their keys, stably. SQLite does it in a few megabytes and nameless files."""
+    with closing(sqlite3.connect("")) as database:
+        database.execute("CREATE TABLE pairs (key REAL, value)")
+        database.executemany("INSERT INTO pairs VALUES (?, ?)", pairs)
+        ordered = database.execute("SELECT key, value FROM pairs ORDER BY key, rowid")
+        while batch := ordered.fetchmany(BLOCK_ROWS):
+            yield batch

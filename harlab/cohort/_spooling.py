@@ -1,19 +1,17 @@
 """A file's recordings as `read_folder` gives them, with their rows in scratch files."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from harlab import _clock, recordings
-from harlab._errors import HarlabError
-from harlab._types import Floats, Ints
+from harlab import _clock, io, recordings
+from harlab._gravity import accelerometers, as_spans, mostly_has_gravity
+from harlab._types import Ints
 from harlab.cohort._rows import Rows, median
-from harlab.io import _folder, _recording
-from harlab.io._intervals import Interval, Labeller
-from harlab.io._tables import Table
+from harlab.io import Interval, Labeller, Table
 
 TIME, LABEL, VALUES = 0, 1, 2  # columns of the rows; the channels come last
 _Spans = dict[tuple[int, ...], list[tuple[int, int]]]
@@ -40,36 +38,36 @@ def spool(
     channels = table.channels
     with Rows(VALUES + len(channels)) as everything:
         texts, spans = _gather(table, everything)
-        _recording.check_length(table, len(everything))
-        _recording.check_owners(table, len(spans), len(everything))
-        lengths = {key: sum(stop - start for start, stop in own) for key, own in spans.items()}
-        _folder.check_one_owner(name, intervals, sum(n > 1 for n in lengths.values()))
+        io.check_length(table, len(everything))
+        io.check_owners(table, len(spans), len(everything))
+        lengths = {key: sum(stop - start for start, stop in held) for key, held in spans.items()}
+        io.check_one_owner(name, intervals, sum(n > 1 for n in lengths.values()))
         roles = [role for role in texts if role != "label"]
-        for key, own in spans.items():
+        for key, held in spans.items():
             owner = {role: texts[role][k] for role, k in zip(roles, key, strict=True) if k >= 0}
             if lengths[key] == 1:
-                _recording.warn_of_single_row(table, owner)
+                io.warn_of_single_row(table, owner)
                 continue
-            own_name = name if len(spans) == 1 else _recording.owned_name(name, owner)
+            full_name = name if len(spans) == 1 else io.owned_name(name, owner)
             with ExitStack() as stack:
-                rows = everything.view(*own[0])
-                if len(own) > 1:
+                rows = everything.view(*held[0])
+                if len(held) > 1:
                     rows = stack.enter_context(Rows(everything.width))
-                    for span in own:
+                    for span in held:
                         for _, block in everything.view(*span).blocks():
                             rows.append(block)
                 stated_hz = None if table.layout.clock else table.layout.rate_hz
                 duration_s = _start_at_zero(rows, stated_hz)
                 labels: list[str] | None
                 if intervals:
-                    labeller = Labeller(intervals, own_name, duration_s, table.converter.timer)
+                    labeller = Labeller(intervals, full_name, duration_s, table.converter.timer)
                     labels = _label_by_intervals(rows, labeller)
                 else:
                     labels = _label_by_file(rows, texts.get("label", []), name, has_interval_table)
                 rate_hz = stated_hz or _settle_clock(rows)
                 yield Spooled(
-                    own_name,
-                    _folder.subject_of(name, owner.get("subject"), intervals),
+                    full_name,
+                    io.subject_of(name, owner.get("subject"), intervals),
                     owner.get("source"),
                     labels,
                     channels,
@@ -92,9 +90,8 @@ def _gather(table: Table, rows: Rows) -> tuple[dict[str, list[str]], _Spans]:
         owners = np.empty((len(piece), len(latest)), dtype=np.intp)
         for column, role in enumerate(latest):
             # A blank means the one above, which may be in an earlier piece.
-            own = np.append(latest[role], codes[role])
-            own = own[np.maximum.accumulate(np.where(own >= 0, np.arange(len(own)), 0))]
-            owners[:, column], latest[role] = own[1:], own[-1]
+            filled = pd.Series(codes[role]).where(codes[role] >= 0).ffill().fillna(latest[role])
+            owners[:, column], latest[role] = filled, int(filled.iloc[-1])
         if not (owners == owners[0]).all():
             _, firsts, numbers = np.unique(owners, axis=0, return_index=True, return_inverse=True)
             order = np.argsort(firsts[numbers.ravel()], kind="stable")
@@ -125,7 +122,7 @@ def _start_at_zero(rows: Rows, stated_hz: float | None) -> float:
         if stated_hz or origin_s:
             rows.write(start, block)
     if low == high:
-        raise HarlabError("Every row has the same time. Pass rate_hz= to number them instead.")
+        raise recordings.same_time_error()
     return float(high - low)
 
 
@@ -138,9 +135,9 @@ def _label_by_intervals(rows: Rows, labeller: Labeller) -> list[str]:
 
 
 def _label_by_file(rows: Rows, names: list[str], file: str, has_table: bool) -> list[str] | None:
-    own = _merge_labels(rows, names) if names else []
-    if (label := _folder.label_by_place(file, own, has_table)) is None:
-        return own or None
+    logged = _merge_labels(rows, names) if names else []
+    if (label := io.label_by_place(file, logged, has_table)) is None:
+        return logged or None
     _recode(rows, [0] * (len(names) + 1))
     return [label]
 
@@ -172,8 +169,9 @@ def _settle_clock(rows: Rows) -> float:
             for _, block in rows.whole_keys()
         )
         for start, block in rows.whole_keys():
-            ends = usual * (start == 0), usual * (start + len(block) == len(rows))
-            block[:, TIME] = _clock.share_ticks(block[:, TIME], tick_s, *ends)
+            first = usual if start == 0 else 0
+            last = usual if start + len(block) == len(rows) else 0
+            block[:, TIME] = _clock.share_ticks(block[:, TIME], tick_s, first, last)
             rows.write(start, block)
     with Rows(1) as times:
         for _, block in rows.blocks():
@@ -183,18 +181,10 @@ def _settle_clock(rows: Rows) -> float:
 
 
 def _has_gravity(rows: Rows, channels: list[str], rate_hz: float) -> bool:
-    size = recordings.gravity_rows(rate_hz)
-
-    def levels(triple: list[str]) -> Iterator[Floats]:
-        columns = [VALUES + channels.index(channel) for channel in triple]
-        held, n_rows = np.empty((0, 3)), 0
-        for _, block in rows.blocks():
-            present = block[:, columns][~np.isnan(block[:, columns]).any(axis=1)]
-            held, n_rows = np.vstack([held, present]), n_rows + len(present)
-            yield recordings.mean_lengths(held, size)
-            held = held[len(held) // size * size :]
-        if 0 < n_rows < size:
-            yield recordings.mean_lengths(held, n_rows)
-
-    triples = recordings.accelerometers(channels)
-    return bool(triples) and all(median(levels(t)) >= recordings.LEAST_GRAVITY for t in triples)
+    sensors = [
+        [VALUES + channels.index(axis) for axis in axes] for axes in accelerometers(channels)
+    ]
+    return bool(sensors) and all(
+        mostly_has_gravity(as_spans(block[:, columns], rate_hz) for _, block in rows.blocks())
+        for columns in sensors
+    )

@@ -5,7 +5,6 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -62,39 +61,27 @@ def partition_name(input_name: str) -> str:
     return f"part-{digest[:20]}.parquet"
 
 
-class PartitionWriter:
-    def __init__(self, writer: Any) -> None:
-        self._writer = writer
-        self._held: list[Any] = []
-
-    def add(self, columns: dict[str, Any]) -> None:
-        self._held.append(pa.table(columns, schema=self._writer.schema))
-        if sum(map(len, self._held)) >= _GROUP_ROWS:
-            self._flush()
-
-    def finish(self, summary: Summary) -> None:
-        self._flush()
-        self._writer.add_key_value_metadata({"harlab": json.dumps(asdict(summary))})
-
-    def _flush(self) -> None:
-        if self._held:
-            self._writer.write_table(pa.concat_tables(self._held))
-        self._held = []
-
-
-@contextmanager
-def writing_partition(path: Path, features: Sequence[str]) -> Iterator[PartitionWriter]:
-    fields = [
-        (name, pa.string() if name in TEXTS else pa.float64()) for name in (*ABOUT, *features)
-    ]
+def write_partition(
+    path: Path, features: Sequence[str], batches: Iterable[dict[str, Any]], summary: Summary
+) -> None:
+    """Write a partition, and mark the table as unfinished just before it takes its place."""
+    schema = pa.schema(
+        (n, pa.string() if n in TEXTS else pa.float64()) for n in (*ABOUT, *features)
+    )
     texts = list(TEXTS)
     style = {"use_dictionary": texts, "write_statistics": texts, "write_page_checksum": True}
-    with (
-        replacing(path) as scratch,
-        scratch.open("wb") as file,
-        parquet.ParquetWriter(file, pa.schema(fields), **style) as writer,
-    ):
-        yield PartitionWriter(writer)
+    with replacing(path) as scratch:
+        with scratch.open("wb") as file, parquet.ParquetWriter(file, schema, **style) as writer:
+            held = []
+            for columns in batches:
+                held.append(pa.table(columns, schema=schema))
+                if sum(map(len, held)) >= _GROUP_ROWS:
+                    writer.write_table(pa.concat_tables(held))
+                    held.clear()
+            if held:
+                writer.write_table(pa.concat_tables(held))
+            writer.add_key_value_metadata({"harlab": json.dumps(asdict(summary))})
+        write_manifest(path.parent, complete=False)
 
 
 def stored_summary(path: Path) -> Summary | None:
@@ -110,7 +97,7 @@ def _footer(file: Any) -> Summary:
     return Summary.parse(json.loads(file.metadata.metadata[b"harlab"]))
 
 
-def own_files(folder: Path) -> tuple[list[Path], list[Path]]:
+def table_files(folder: Path) -> tuple[list[Path], list[Path]]:
     """The partitions in a folder, and the scratch files that killed writers have left."""
     scratch = rf"\.({PARTITION}|{re.escape(MANIFEST)})\.\w+\.part"
     paths = sorted(folder.iterdir())
@@ -219,12 +206,12 @@ class FeatureTable:
             self.features: list[str] = list(manifest["features"])
             self.settings: dict[str, Any] = dict(manifest["settings"])
             self.failed: dict[str, str] = dict(manifest["failed"])
-            spellings = {own: dict(manifest["spellings"][own]) for own in ("label", "subject")}
+            spellings = {role: dict(manifest["spellings"][role]) for role in ("label", "subject")}
             self._partitions = [
                 Partition(self.path / partition_name(summary.input), summary, spellings)
                 for summary in map(Summary.parse, manifest["partitions"])
             ]
-            self._length = sum(own.summary.n_windows for own in self._partitions)
+            self._length = sum(part.summary.n_windows for part in self._partitions)
         except _UNREADABLE:
             raise _damaged_manifest(self.path) from None
 

@@ -1,26 +1,27 @@
 """What a worker does with one file: read it, cut it, and write its partition."""
 
+import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from harlab import __version__
-from harlab._errors import HarlabError, collected_warnings, warn
+from harlab._errors import HarlabError, collected_warnings, naming_flags, warn
 from harlab.cohort._cutting import Cut, cut_windows
 from harlab.cohort._spooling import Spooled, spool
-from harlab.cohort._table import MANIFEST, Entry, PartitionWriter, Summary, writing_partition
-from harlab.features import FeatureExtractor
-from harlab.features._graph import DEFINITIONS, Definition
-from harlab.io._intervals import Interval
-from harlab.io._layout import Peers
-from harlab.io._options import Options
-from harlab.io._recording import open_table
+from harlab.cohort._table import MANIFEST, Entry, Summary, write_partition
+from harlab.features import DEFINITIONS, Definition, FeatureExtractor
+from harlab.io import Interval, Options, Peers, open_table
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Settings:
     """What is the same for every file."""
 
     options: Options
@@ -28,6 +29,7 @@ class Recipe:
     features: list[str]
     definitions: dict[str, Definition]  # the user's own, which a worker has not imported
     version: str
+    flags: frozenset[str]  # of the command that is running, for messages
 
 
 @dataclass(frozen=True)
@@ -50,45 +52,57 @@ class Job:
         return self.inputs[0].name
 
 
-def run_job(job: Job, recipe: Recipe) -> Summary | str:
-    """The summary of the partition that was written, or why there is none."""
+def check_worker(version: str, root: Path, out: Path) -> str | None:
+    """Why this worker cannot do any job, if it cannot."""
+    if version != __version__:
+        return f"A worker has harlab {__version__}. Install {version} there."
     try:
-        return _write(job, recipe)
+        root.stat()
+        (out / MANIFEST).stat()
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        return (
+            f"A worker cannot read {root} or write to {out} ({error}). Use folders that all share."
+        )
+    return None
+
+
+def run_job(job: Job, settings: Settings) -> Summary | str:
+    """The summary of the file's partition, or why there is none."""
+    try:
+        with naming_flags(settings.flags):
+            return _write(job, settings)
     except (HarlabError, OSError) as error:
         return str(error)
     except Exception as error:  # whatever one file sets off, the others go on
         return f"{type(error).__name__}: {error}"
 
 
-def _write(job: Job, recipe: Recipe) -> Summary:
-    if recipe.version != __version__:
-        raise HarlabError(f"A worker has harlab {__version__}. Install {recipe.version} there.")
-    if not (job.target.parent / MANIFEST).exists():
-        raise HarlabError(f"A worker cannot see {job.target.parent}. Use a folder that all share.")
-    DEFINITIONS.update(recipe.definitions)
-    with collected_warnings() as warnings, writing_partition(job.target, recipe.features) as writer:
-        table, *gyro = (open_table(i.path, recipe.options, i.name, i.peers) for i in job.inputs)
+def _write(job: Job, settings: Settings) -> Summary:
+    """Nothing of an earlier table is touched until there are whole windows to put in its place."""
+    DEFINITIONS.update(settings.definitions)
+    with collected_warnings() as warnings:
+        summary = Summary(job.name, job.key, [], warnings)
+        table, *gyro = (open_table(i.path, settings.options, i.name, i.peers) for i in job.inputs)
         table.gyro = gyro[0] if gyro else table.gyro
-        recordings = spool(table, job.name, job.intervals, job.has_interval_table)
-        try:
-            entries = [_add(recording, recipe, writer) for recording in recordings]
-        finally:
-            recordings.close()
-        summary = Summary(job.name, job.key, entries, warnings)
-        writer.finish(summary)
+        with closing(spool(table, job.name, job.intervals, job.has_interval_table)) as recordings:
+            batches = chain.from_iterable(_batches(r, settings, summary) for r in recordings)
+            if (first := next(batches, None)) is not None:
+                write_partition(job.target, settings.features, chain([first], batches), summary)
     return summary
 
 
-def _add(recording: Spooled, recipe: Recipe, writer: PartitionWriter) -> Entry:
+def _batches(recording: Spooled, settings: Settings, summary: Summary) -> Iterator[dict[str, Any]]:
+    """Yield a recording's rows by column, and then enter it in the summary."""
     counts: Counter[str] = Counter()
     texts = {"recording": recording.name, "subject": recording.subject, "source": recording.source}
-    for windows in cut_windows(recording, recipe.cut):
-        X = FeatureExtractor(recipe.features).fit_transform(windows)
+    for windows in cut_windows(recording, settings.cut):
+        X = FeatureExtractor(settings.features).fit_transform(windows)
         about = {name: np.full(len(X), text, dtype=object) for name, text in texts.items()}
-        features = dict(zip(recipe.features, X.to_numpy().T, strict=True))
-        writer.add(about | {"label": windows.labels, "start_s": windows.start_s} | features)
+        features = dict(zip(settings.features, X.to_numpy().T, strict=True))
+        yield about | {"label": windows.labels, "start_s": windows.start_s} | features
         counts.update(windows.labels)
     if not counts:
-        warn(f"{recording.name}: no window of {recipe.cut.seconds:g} s fits.")
+        warn(f"{recording.name}: no window of {settings.cut.seconds:g} s fits.")
     labels = None if recording.labels is None else {name: counts[name] for name in recording.labels}
-    return Entry(recording.name, recording.subject, labels, counts.total())
+    summary.recordings.append(Entry(recording.name, recording.subject, labels, counts.total()))

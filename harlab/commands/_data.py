@@ -4,9 +4,7 @@ import sys
 from argparse import Namespace
 
 from harlab._errors import HarlabError, check_choice
-from harlab.datasets import fetch, locate
-from harlab.datasets._locate import data_home
-from harlab.datasets._registry import PUBLIC, SETS
+from harlab.datasets import PUBLIC, SETS, data_home, fetch, locate
 
 
 def listing(arguments: Namespace) -> int:

@@ -3,12 +3,12 @@
 from argparse import Namespace
 from typing import Any
 
-from harlab._choices import CLASSIFIERS
+from harlab import reporting
 from harlab._errors import HarlabError, check_choice
+from harlab.classifiers import CLASSIFIERS
 from harlab.commands._console import reading_options
 from harlab.device import DEVICES
-from harlab.features._sets import SETS
-from harlab.reporting import _lab, _run
+from harlab.features import SETS
 
 
 def reproduce(arguments: Namespace) -> int:
@@ -30,18 +30,22 @@ def compare(arguments: Namespace) -> int:
         name: getattr(arguments, name) for name in ("features", "sizes", "classifiers", "max_load")
     }
     given |= {"dataset": arguments.data, "device_name": arguments.device or "none"}
+    if arguments.save is not None:
+        if not arguments.device or arguments.save.is_dir():
+            raise HarlabError(
+                "--save writes the choice for a device. Give it a file, and --device."
+            )
+        given["model_path"] = str(arguments.save.absolute())
     settings = {name: text for name, text in given.items() if text} | dict(arguments.settings)
     return _report(["compare"], settings, arguments)
 
 
 def lab(arguments: Namespace) -> int:
-    _lab.copy_notebooks(arguments.folder)
-    return 0 if arguments.copy_only else _lab.open_lab(arguments.folder)
+    reporting.copy_notebooks(arguments.folder)
+    return 0 if arguments.copy_only else reporting.open_lab(arguments.folder)
 
 
 def _report(studies: list[str], settings: dict[str, Any], arguments: Namespace) -> int:
-    if arguments.part is not None:
-        raise HarlabError("--part picks from one file. Save each recording as a file of its own.")
-    if reading := {k: v for k, v in reading_options(arguments).items() if v is not None}:
+    if reading := reading_options(arguments, of_one_file=False):
         settings["reading"] = repr(reading)
-    return 1 if _run.reproduce(studies, arguments.out, settings, arguments.notebooks) else 0
+    return 1 if reporting.reproduce(studies, arguments.out, settings, arguments.notebooks) else 0

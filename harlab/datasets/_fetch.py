@@ -2,6 +2,11 @@
 
 import http.client
 import os
+import socket
+import ssl
+import sys
+import time
+import urllib.error
 import urllib.request
 from pathlib import Path
 
@@ -21,13 +26,15 @@ _CHECKS = {
     "hhar": _hhar.check,
 }
 _TIMEOUT_S = 60
+_PAUSES_S = (1, 2, 4)  # before each further try
 
 
 def fetch(name: str, data_dir: PathLike | None = None, *, force: bool = False) -> Path:
     """Download a public set, unless it is on disk, and return its path.
 
-    The file gets its name only after it has been parsed without fault, so a failed download
-    leaves nothing behind and harms no earlier copy. ``$HARLAB_MIRROR`` replaces UCI's address.
+    A broken connection or a busy server gets three more tries. The file gets its name only after it
+    has been parsed without fault, so a failed download leaves nothing behind and harms no earlier
+    copy. ``$HARLAB_MIRROR`` replaces UCI's address.
     """
     check_choice("data set", name, PUBLIC)
     if not force and (present := locate(name, data_dir)):
@@ -50,15 +57,37 @@ def fetch(name: str, data_dir: PathLike | None = None, *, force: bool = False) -
 
 
 def _download(url: str, path: Path, name: str, remedy: str) -> None:
-    try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response, path.open("wb") as file:
-            size = int(response.headers.get("Content-Length") or 0)
-            with tqdm(desc=name, total=size or None, unit="B", unit_scale=True) as bar:
-                while chunk := response.read(1 << 18):
-                    bar.update(file.write(chunk))
-    except (OSError, http.client.HTTPException) as error:
-        raise HarlabError(f"The download of {url} failed ({error}). {remedy}") from error
+    for pause_s in (*_PAUSES_S, None):
+        try:
+            return _download_once(url, path, name)
+        except (OSError, http.client.HTTPException) as error:
+            if pause_s is None or not _may_pass(error):
+                raise HarlabError(f"The download of {url} failed ({error}). {remedy}") from error
+            tqdm.write(f"The download failed ({error}). Trying again in {pause_s:g} s.", sys.stderr)
+            time.sleep(pause_s)
+
+
+def _download_once(url: str, path: Path, name: str) -> None:
+    with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response, path.open("wb") as file:
+        size = int(response.headers.get("Content-Length") or 0)
+        with tqdm(desc=name, total=size or None, unit="B", unit_scale=True) as bar:
+            while chunk := response.read(1 << 18):
+                bar.update(file.write(chunk))
     if (received := path.stat().st_size) < size:
-        raise HarlabError(
-            f"The download of {url} was cut off after {received:,} of {size:,} bytes. {remedy}"
-        )
+        raise ConnectionError(f"it was cut off after {received:,} of {size:,} bytes")
+
+
+def _may_pass(error: Exception) -> bool:
+    """A busy server or a broken connection may mend; a missing file or a full disk will not."""
+    if isinstance(error, urllib.error.HTTPError):
+        error.close()
+        return error.code in (408, 429) or error.code >= 500
+    cause = error.reason if isinstance(error, urllib.error.URLError) else error
+    passing = (
+        ConnectionError,
+        TimeoutError,
+        socket.gaierror,
+        ssl.SSLEOFError,
+        http.client.HTTPException,
+    )
+    return isinstance(cause, passing)

@@ -4,12 +4,12 @@ Operations and memory are *counted* from a model of plain scalar code. Times on 
 *estimated* from those counts. Times and memory on this machine are *measured*.
 """
 
-from harlab.device._classifiers import classifier_cost, hierarchy_cost
-from harlab.device._cost import Cost
-from harlab.device._devices import DEVICES, Device
-from harlab.device._features import feature_cost
-from harlab.device._pipelines import pipeline_cost
-from harlab.device._profile import Profile, profile, profile_selection
+from harlab._cost import Cost
+from harlab.device._classifiers import Visit, classifier_cost, hierarchy_cost, model_parts
+from harlab.device._devices import DEVICES, Device, as_device
+from harlab.device._features import Prices, feature_cost
+from harlab.device._pipelines import checked_steps, pipeline_cost, pipeline_parts, whole_parts
+from harlab.device._profile import Profile, problems, profile, profile_selection
 from harlab.device._selectors import peng_formulas, selector_cost
 
 __all__ = [

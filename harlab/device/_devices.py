@@ -19,6 +19,8 @@ class Device:
         Floating-point operations per second, with their loads, stores and loops.
     basis : str
         Where the figures come from.
+    flash_bytes : int, optional
+        Room for a model's constants. Without it they take RAM.
 
     Examples
     --------
@@ -31,11 +33,14 @@ class Device:
     bytes_per_number: int
     fpo_per_s: float
     basis: str = ""
+    flash_bytes: int | None = None
 
     def __post_init__(self) -> None:
         check_positive("ram_bytes", self.ram_bytes)
         check_count("bytes_per_number", self.bytes_per_number)
         check_positive("fpo_per_s", self.fpo_per_s)
+        if self.flash_bytes is not None:
+            check_positive("flash_bytes", self.flash_bytes)
 
 
 DEVICES = {
@@ -62,16 +67,19 @@ DEVICES = {
             128 * 1024,
             4,
             16e6,
-            "An nRF52840: 64 MHz and 256 KiB of RAM (Zephyr's board documentation). Assumed: half "
-            "of the RAM is free, single precision, and 4 cycles per operation.",
+            "An nRF52840: 64 MHz, 256 KiB of RAM and 1 MiB of flash (Zephyr's board documentation). "
+            "Assumed: half of the RAM is free, single precision, and 4 cycles per operation.",
+            flash_bytes=1024 * 1024,
         ),
         Device(
             "cortex-m0+",
             16 * 1024,
             4,
             0.48e6,
-            "An ATSAMD21G18A: 48 MHz, 32 KiB of RAM and no FPU (RIOT's board documentation). "
-            "Assumed: half of the RAM is free, single precision, and 100 cycles per operation.",
+            "An ATSAMD21G18A: 48 MHz, 32 KiB of RAM, 256 KiB of flash and no FPU (RIOT's board "
+            "documentation). Assumed: half of the RAM is free, single precision, and 100 cycles "
+            "per operation.",
+            flash_bytes=256 * 1024,
         ),
     )
 }

@@ -1,14 +1,15 @@
 """The cost of a subset of features, read from the feature graph."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+from harlab._cost import Cost, Part, add_up
 from harlab._errors import check_count
 from harlab._types import Bools, Floats
-from harlab.device._cost import Cost, Part, add_up
-from harlab.features._graph import Node, Plan
+from harlab.features import Node, Plan
 
 
 def feature_cost(names: Iterable[str], n_samples: int, *, bytes_per_number: int = 4) -> Cost:
@@ -27,7 +28,8 @@ def feature_cost(names: Iterable[str], n_samples: int, *, bytes_per_number: int 
     names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     plan = Plan(names, n_samples)
     parts = [Part(node.name, node.fpo, _size(node)) for node in plan.nodes if node.definition]
-    return add_up(parts, bytes_per_number, peak=peak_numbers(plan))
+    cost = add_up(parts, bytes_per_number)
+    return replace(cost, ram_bytes=round(bytes_per_number * peak_numbers(plan)))
 
 
 class Prices:

@@ -1,27 +1,50 @@
-"""The cost of everything from a window to its label."""
+"""The cost of everything from a sensor's rows to a label."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from harlab._cost import Cost, Part, Parts, add_up
 from harlab._errors import HarlabError
-from harlab.device._classifiers import model_parts, steps_of
-from harlab.device._cost import Cost, Part, Parts, add_up
+from harlab._framing import Framing, framing_parts
+from harlab.classifiers import steps_of
+from harlab.device._classifiers import model_parts
 from harlab.device._features import peak_numbers
-from harlab.features import FeatureExtractor
-from harlab.features._graph import Plan
+from harlab.features import FeatureExtractor, Plan
 
 
 def pipeline_cost(pipeline: Any, *, bytes_per_number: int = 4) -> Cost:
-    """Operations per window and RAM of a fitted pipeline that starts with a `FeatureExtractor`.
+    """Operations per window and memory of a `Model`, or a fitted pipeline from a `FeatureExtractor`.
 
-    It counts the buffer for one window of the channels in use, the features that pass the
-    selectors, and the model, which is taken to lie in RAM.
+    It counts the filters and the resampling, the buffer for one window of the channels in use, the
+    features that pass the selectors, and the classifier. `profile` also tells flash from RAM.
     """
+    return add_up(pipeline_parts(pipeline), bytes_per_number)
+
+
+def pipeline_parts(pipeline: Any, step_s: float | None = None) -> Parts:
+    if hasattr(pipeline, "framing"):  # a Model
+        return whole_parts(pipeline.framing, pipeline.features, pipeline._stored.parts(), step_s)
     extractor, *rest = checked_steps(pipeline)
-    parts = front_parts(used_features(extractor, rest), extractor.n_samples_)
-    return add_up(parts + model_parts(rest), bytes_per_number)
+    return whole_parts(
+        extractor._framing, used_features(extractor, rest), model_parts(rest), step_s
+    )
+
+
+def whole_parts(
+    framing: Framing, features: Sequence[str], classifier: Parts, step_s: float | None = None
+) -> Parts:
+    """All the work for one window. By default windows come as often as `framing` cuts them."""
+    plan = Plan(features, framing.n_samples)
+    n_channels = sum(node.definition is None for node in plan.nodes)
+    return [
+        *framing_parts(framing, n_channels, step_s or framing.step_s),
+        Part("window buffer", 0, n_channels * framing.n_samples),
+        Part("features", sum(node.fpo for node in plan.nodes), peak_numbers(plan)),
+        *classifier,
+    ]
 
 
 def checked_steps(pipeline: Any) -> list[Any]:
@@ -41,12 +64,3 @@ def used_features(extractor: FeatureExtractor, rest: list[Any]) -> list[str]:
         if hasattr(step, "get_support"):
             names = names[step.get_support()]
     return [str(name) for name in names]
-
-
-def front_parts(names: list[str], n_samples: int) -> Parts:
-    plan = Plan(names, n_samples)
-    n_channels = sum(node.definition is None for node in plan.nodes)
-    return [
-        Part("window buffer", 0, n_channels * n_samples),
-        Part("features", sum(node.fpo for node in plan.nodes), peak_numbers(plan)),
-    ]

@@ -5,6 +5,7 @@ import timeit
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ import pandas as pd
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
+from harlab._cost import Cost, add_up
 from harlab._errors import HarlabError, check_positive
-from harlab.device._cost import Cost, add_up
+from harlab._framing import framing_of
 from harlab.device._devices import Device, as_device
-from harlab.device._pipelines import checked_steps, front_parts, pipeline_cost, used_features
+from harlab.device._pipelines import checked_steps, pipeline_parts, used_features, whole_parts
 from harlab.device._selectors import selector_cost
-from harlab.features import FeatureExtractor, feature_names
+from harlab.features import FeatureExtractor
 from harlab.windows import Windows
 
 
@@ -54,18 +56,7 @@ class Profile:
     @property
     def problems(self) -> list[str]:
         """What is too big for the device."""
-        parts, problems = self.cost.breakdown, []
-        if self.cost.ram_bytes > self.device.ram_bytes:
-            problems.append(
-                f"It needs {self.cost.ram_bytes:,} bytes of RAM, and has {self.device.ram_bytes:,}; "
-                f"the largest part is the {parts.ram_bytes.idxmax()} ({parts.ram_bytes.max():,})."
-            )
-        if self.load is not None and self.load > 1:
-            problems.append(
-                f"It needs an estimated {self.estimated_s:.3g} s for a window that comes every "
-                f"{self.step_s:.3g} s; the slowest part is the {parts.fpo.idxmax()}."
-            )
-        return problems
+        return problems(self.cost, self.device, self.step_s)
 
     @property
     def fits(self) -> bool:
@@ -83,6 +74,10 @@ class Profile:
         limits = {"RAM (bytes)": float(self.device.ram_bytes)}
         measured = {"RAM (bytes)": self.measured_bytes, "time (ms)": 1e3 * self.measured_s}
         rows = ["operations", "RAM (bytes)", "time (ms)"]
+        if self.cost.flash_bytes and self.device.flash_bytes:
+            rows.insert(2, "flash (bytes)")
+            columns["counted"][rows[2]] = self.cost.flash_bytes
+            limits[rows[2]] = self.device.flash_bytes
         if self.step_s is not None:
             rows.append("share of real time (%)")
             columns["estimated"][rows[-1]] = 100 * self.estimated_s / self.step_s
@@ -103,6 +98,25 @@ class Profile:
         return f"<p><b>{verdict}</b></p>{table}<p><small>{basis}</small></p>"
 
 
+def problems(cost: Cost, device: Device, max_s: float | None) -> list[str]:
+    """What is too big for a device that has `max_s` seconds for the job."""
+    found = []
+    for name, field in {"RAM": "ram_bytes", "flash": "flash_bytes"}.items():
+        needed, limit = getattr(cost, field), getattr(device, field)
+        if limit is not None and needed > limit:
+            sizes = cost.breakdown[field]
+            found.append(
+                f"It needs {needed:,} bytes of {name}, and has {limit:,}; the largest part is the "
+                f"{sizes.idxmax()} ({sizes.max():,})."
+            )
+    if max_s is not None and cost.fpo / device.fpo_per_s > max_s:
+        found.append(
+            f"It needs an estimated {cost.fpo / device.fpo_per_s:.3g} s for a window that comes "
+            f"every {max_s:.3g} s; the slowest part is the {cost.breakdown.fpo.idxmax()}."
+        )
+    return found
+
+
 def _readable(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
@@ -114,7 +128,7 @@ def profile(
 
     Parameters
     ----------
-    job : fitted Pipeline, feature set or list of feature names
+    job : Model, fitted Pipeline, feature set or list of feature names
         A pipeline runs from a `FeatureExtractor` to a classifier.
     windows : Windows
         The first is used for the measurement.
@@ -128,13 +142,16 @@ def profile(
     step_s = windows.step_s if step_s is None else step_s
     check_positive("step_s", step_s)
     window = windows[:1]
-    if hasattr(job, "fit"):
-        cost = pipeline_cost(job, bytes_per_number=device.bytes_per_number)
-        run = _pruned(checked_steps(job), window)
+    run: Callable[[], Any]
+    if hasattr(job, "framing"):  # a Model
+        parts, run = pipeline_parts(job, step_s), partial(job._steps, window, np.zeros(1))
+    elif hasattr(job, "fit"):
+        parts, run = pipeline_parts(job, step_s), _pruned(checked_steps(job), window)
     else:
-        extractor = FeatureExtractor(feature_names(job, windows.channels)).fit(window)
-        cost = add_up(front_parts(extractor.names_, windows.n_samples), device.bytes_per_number)
-        run = lambda: extractor.transform(window)  # noqa: E731
+        extractor = FeatureExtractor(job).fit(window)
+        parts = whole_parts(framing_of(windows), extractor.names_, [], step_s)
+        run = partial(extractor.transform, window)
+    cost = add_up(parts, device.bytes_per_number, has_flash=bool(device.flash_bytes))
     return Profile(device, cost, step_s, *_measure(run, repeats=5))
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from harlab._cost import Cost, add_up
 from harlab._errors import HarlabError, check_count
-from harlab.device._cost import Cost, add_up
 
 
 def selector_cost(

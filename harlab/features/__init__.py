@@ -6,10 +6,18 @@ may precede the feature, each followed by a dot (``acc_x__diff.std``).
 """
 
 # Importing these registers their definitions.
-from harlab.features import _distribution, _spectral, _statistics, _tilt, _transforms  # noqa: F401
-from harlab.features._extractor import FeatureExtractor, signal_values
-from harlab.features._graph import feature, intermediate
-from harlab.features._sets import feature_names, sensors
+from harlab.features import _distribution, _spectral, _statistics, _tilt, _transforms
+from harlab.features._extractor import FeatureExtractor, compute, signal_values
+from harlab.features._graph import (
+    DEFINITIONS,
+    Definition,
+    Node,
+    Plan,
+    feature,
+    intermediate,
+    user_definitions,
+)
+from harlab.features._sets import SETS, feature_names, sensors
 
 __all__ = [
     "FeatureExtractor",

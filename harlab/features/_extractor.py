@@ -9,11 +9,13 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from harlab._errors import HarlabError
+from harlab._framing import framing_of
+from harlab._gravity import STANDARD_GRAVITY, mostly_has_gravity
 from harlab._types import Array, Floats
 from harlab.features._graph import LENGTH, RATE, Node, Plan
 from harlab.features._sets import feature_names
-from harlab.recordings import STANDARD_GRAVITY
-from harlab.windows import Windows
+from harlab.features._statistics import flattened
+from harlab.windows import Windows, some_spans
 
 _BLOCK_SAMPLES = 2**15  # per channel: a block's intermediates then stay in the processor's cache
 
@@ -53,6 +55,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             raise HarlabError(f"{self.features!r} names no feature. Give a set or a list of names.")
         _check_gravity(_plan(names, X), X, by_values=True)
         self.names_, self.rate_hz_, self.n_samples_ = names, X.rate_hz, X.n_samples
+        self._framing = framing_of(X)  # its filters are part of a pipeline's cost
         return self
 
     def transform(self, X: Windows) -> pd.DataFrame:
@@ -67,9 +70,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             )
         plan = _plan(self.names_, X)
         _check_gravity(plan, X, by_values=False)
-        table = np.empty((len(self.names_), len(X)))
-        _fill(plan, X, {plan.outputs[n]: row for n, row in zip(self.names_, table, strict=True)})
-        features = pd.DataFrame(table.T, columns=self.names_, copy=False)
+        features = pd.DataFrame(compute(plan, self.names_, X), columns=self.names_, copy=False)
         features.attrs["n_samples"] = X.n_samples  # what BudgetSelector prices them at
         if X.simulated:
             features.attrs["simulated"] = True
@@ -106,15 +107,10 @@ def _check_gravity(plan: Plan, windows: Windows, by_values: bool) -> None:
             sensor = node.name.removesuffix(f"_{node.definition.name}")
             has_gravity = windows.has_gravity if sensor.endswith("acc") else False
             if has_gravity is None and by_values and len(windows):
-                # Without gravity, a window's mean is small beside both g and its own movement.
-                some = slice(None, None, 1 + len(windows) // 500)
-                values = np.array([windows.channel(f"{sensor}_{axis}", some) for axis in "xyz"])
-                level, movement = (
-                    np.linalg.norm(f(axis=2), axis=0) for f in (values.mean, values.std)
-                )
-                has_gravity = bool(
-                    np.median(level) >= min(np.median(movement), STANDARD_GRAVITY / 4)
-                )
+                spans = some_spans(windows, [f"{sensor}_{axis}" for axis in "xyz"])
+                # Bare windows may be in g, so small values are brought to the size of gravity.
+                size = np.sqrt(3 * np.mean(spans**2)) or STANDARD_GRAVITY
+                has_gravity = mostly_has_gravity([spans * max(1, STANDARD_GRAVITY / size)])
             if has_gravity is False:
                 raise HarlabError(
                     f"Tilt is read from gravity, and {sensor} has none, so it cannot be compensated. "
@@ -132,6 +128,13 @@ def _check_windows(X: object) -> None:
 
 def _plan(names: Sequence[str], windows: Windows) -> Plan:
     return Plan(names, windows.n_samples, windows.channels)
+
+
+def compute(plan: Plan, names: Sequence[str], windows: Windows) -> Floats:
+    """Some of a plan's features, of shape (n_windows, n_features)."""
+    table = np.empty((len(names), len(windows)))
+    _fill(plan, windows, {plan.outputs[name]: row for name, row in zip(names, table, strict=True)})
+    return table.T
 
 
 def _fill(plan: Plan, windows: Windows, targets: dict[Node, Floats]) -> None:
@@ -155,6 +158,8 @@ def _run(plan: Plan, windows: Windows, rows: slice, targets: dict[Node, Floats])
                     f"{node.name} gave shape {value.shape} where {shape} is needed. Windows are "
                     f"rows: reduce along axis=1."
                 )
+        if node.length is not None:
+            value = flattened(value)
         value.flags.writeable = False  # shared by every node that needs it
         live[node] = value
         if node in targets:

@@ -38,6 +38,11 @@ class Definition:
 DEFINITIONS: dict[str, Definition] = {}
 
 
+def user_definitions() -> dict[str, Definition]:
+    """What a worker process lacks, since it has not run the user's notebook."""
+    return {name: known for name, known in DEFINITIONS.items() if not known.is_builtin}
+
+
 def feature(
     *,
     fpo: Count,

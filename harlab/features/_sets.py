@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 
 from harlab._errors import HarlabError, check_choice
-from harlab.features._graph import DEFINITIONS
+from harlab.features._graph import user_definitions
 
 
 def sensors(channels: Sequence[str]) -> list[str]:
@@ -43,16 +43,8 @@ def _peng(channels: Sequence[str]) -> list[str]:
 
 _BANOS_STATISTICS = (
     *("mean", "geometric_mean", "harmonic_mean", "trimmed_mean", "median", "mode", "rms", "power"),
-    *(
-        "variance",
-        "std",
-        "mean_deviation",
-        "median_deviation",
-        "iqr",
-        "range",
-        "skewness",
-        "kurtosis",
-    ),
+    *("variance", "std", "mean_deviation", "median_deviation", "iqr", "range"),
+    *("skewness", "kurtosis"),
     *("min", "lower_quartile", "upper_quartile", "max", "min_position", "max_position"),
     *("mean_crossings", "zero_crossings"),
 )
@@ -91,8 +83,8 @@ def _khan(channels: Sequence[str]) -> list[str]:
 
 
 def _custom(channels: Sequence[str]) -> list[str]:
-    own = [d for d in DEFINITIONS.values() if d.is_feature and not d.is_builtin]
-    return _on_each(channels, [d.name for d in own if d.signals == 1])
+    defined = user_definitions().values()
+    return _on_each(channels, [d.name for d in defined if d.is_feature and d.signals == 1])
 
 
 SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {

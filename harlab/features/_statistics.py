@@ -17,6 +17,16 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=out, where=bottom != 0)
 
 
+def flattened(x: Floats) -> Floats:
+    """Make exactly flat the rows that vary by rounding alone, which shape features would magnify."""
+    rows = np.flatnonzero(np.abs(x[:, -1] - x[:, 0]) < FLAT * np.abs(x[:, 0]))  # a quick first sift
+    if len(rows):
+        rows = rows[np.ptp(x[rows], axis=1) < FLAT * np.abs(x[rows, 0])]
+        x = x.copy()
+        x[rows] = x[rows, :1]
+    return x
+
+
 def dot(x: Floats, y: Floats) -> Floats:
     return np.asarray(np.vecdot(x, y))
 

@@ -104,7 +104,9 @@ def _define_band(name: str, source: str, level: int, part: int) -> None:
         return n
 
     def band(x: Floats) -> Floats:
-        return np.asarray(pywt.dwt(x.copy(), _WAVELET, axis=1)[part])  # it needs a writable array
+        # The level is taken out, so that a flat window's details are exactly 0.
+        level, gain = x[:, :1], np.sqrt(2) if part == 0 else 0
+        return np.asarray(pywt.dwt(x - level, _WAVELET, axis=1)[part] + gain * level)
 
     intermediate(
         name=name, needs=[source], fpo=lambda n: (2 * _TAPS - 1) * length(n), length=length

@@ -1,6 +1,21 @@
 """Users' files as recordings."""
 
 from harlab.io._folder import read_folder
-from harlab.io._recording import read_recording
+from harlab.io._inspect import inspect
+from harlab.io._intervals import Interval, Labeller
+from harlab.io._labelling import check_one_owner, label_by_place, subject_of, warn_of_lacking
+from harlab.io._layout import Peers
+from harlab.io._options import Options
+from harlab.io._recording import (
+    check_length,
+    check_owners,
+    export_files,
+    open_table,
+    owned_name,
+    read_recording,
+    warn_of_single_row,
+)
+from harlab.io._survey import Survey, report_unread, survey
+from harlab.io._tables import Stream, Table
 
 __all__ = ["read_folder", "read_recording"]

@@ -14,8 +14,9 @@ from pyarrow import csv as arrow_csv
 
 from harlab._types import Floats, Ints
 from harlab.io._dialect import Dialect, split
-from harlab.io._known import MISSING, SUMMARY_ROW
 
+MISSING = ("", "nan", "NaN", "NAN", "NA", "null", "NULL", "None")
+SUMMARY_ROW = r"(grand )?totals?|sum|mean|average"
 SUMMARY = re.compile(rf'^"?({SUMMARY_ROW}):?"?[,;\t| ]', re.IGNORECASE | re.MULTILINE)
 _HUGE = 1e30  # loggers write the largest float for no value
 _SMALL_BYTES = 20_000

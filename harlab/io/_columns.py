@@ -8,15 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harlab._errors import HarlabError, check_choice
+from harlab._errors import HarlabError, check_choice, option
 from harlab._types import Floats
-from harlab.io import _cells, _known, _names
+from harlab.io import _cells, _names
+from harlab.io._apps import app_of
+from harlab.io._cells import MISSING
 from harlab.io._dialect import Dialect, split
 from harlab.io._options import Columns, NotARecordingError
+from harlab.io._text import plain, squash
+from harlab.io._units import split_unit
 
 _ROWS = 10_000
 _CHANNEL = r"(\w+_)?(acc|gyro)"
-TEXT_ROLES = {"label": _known.LABEL, "subject": _known.SUBJECT, "source": _known.SOURCE}
+TEXT_ROLES = {"label": _names.LABEL, "subject": _names.SUBJECT, "source": _names.SOURCE}
 
 
 class Triple(NamedTuple):
@@ -31,7 +35,7 @@ class Head:
     """The first rows of a table, by column, with the roles that the user chose."""
 
     def __init__(self, text: str, dialect: Dialect, columns: Columns | None) -> None:
-        self.app = _app(dialect)
+        self.app = app_of(dialect)
         if not dialect.names and self.app.names:
             dialect = replace(
                 dialect, names=(self.app.names + ("",) * dialect.width)[: dialect.width]
@@ -62,7 +66,7 @@ class Head:
         return self._numbers[column]
 
     def is_numeric(self, column: int) -> bool:
-        filled = sum(cell not in _known.MISSING for cell in self.cells[column])
+        filled = sum(cell not in MISSING for cell in self.cells[column])
         return bool(2 * np.isfinite(self.numbers(column)).sum() > filled)
 
     def _steps(self, column: int) -> Floats:
@@ -88,7 +92,7 @@ class Head:
     def text_column(self, role: str) -> int | None:
         if role in self.chosen:
             return self.chosen[role]
-        names = tuple("" if _known.squash(n) == self.app.not_labels else n for n in self.names)
+        names = tuple("" if squash(n) == self.app.not_labels else n for n in self.names)
         found = _names.find(names, TEXT_ROLES[role])
         # Beside a column of class numbers there is often one of their names.
         if found is not None and role == "label" and self.is_numeric(found):
@@ -105,7 +109,7 @@ class Head:
         if isinstance(column, int | np.integer):
             check_choice("column number", column, range(len(self.names)))
             return int(column)
-        for spell in (str, _known.squash, lambda n: _known.squash(_known.split_unit(n)[0])):
+        for spell in (str, squash, lambda n: squash(split_unit(n)[0])):
             fitting = [k for k, name in enumerate(self.names) if spell(name) == spell(str(column))]
             if len(fitting) == 1:
                 return fitting[0]
@@ -113,16 +117,6 @@ class Head:
             raise HarlabError(f"No one column is named {column!r}. Give its number, from 0.")
         check_choice("column", column, self.names)
         return self.names.index(column)
-
-
-def _app(dialect: Dialect) -> _known.App:
-    header = ",".join(map(_known.squash, dialect.names))
-    row = "" if dialect.names else dialect.first_row
-    for app in _known.APPS:
-        clues = ((app.header, header), (app.preamble, dialect.preamble.lower()), (app.row, row))
-        if all(re.search(pattern, text) for pattern, text in clues):
-            return app
-    return _known.NO_APP
 
 
 def _roles(columns: Columns | None) -> dict[str, Any]:
@@ -161,7 +155,7 @@ def chosen_triples(head: Head) -> list[Triple]:
         if columns:
             sensor = group.rpartition("_")[2]
             axes = [_names.parse_axis(head.names[k]) for k in columns]
-            stated = [_known.split_unit(head.names[k])[1] for k in columns]
+            stated = [split_unit(head.names[k])[1] for k in columns]
             units = tuple(a.unit if a else u for a, u in zip(axes, stated, strict=True))
             triples.append(Triple(sensor, columns, units, position=group.removesuffix(sensor)))
     return triples
@@ -181,7 +175,7 @@ def named_triples(head: Head, title: str) -> list[Triple]:
         columns, axes = zip(*(group[letter] for letter in sorted(group)), strict=True)
         sensor = _names.sensor_of(stem, axes[0].unit)
         if any(
-            re.search(r"[(\[](.?t|gauss|m|m/s|deg|°|rad)[)\]]", _known.plain(head.names[k]))
+            re.search(r"[(\[](.?t|gauss|m|m/s|deg|°|rad)[)\]]", plain(head.names[k]))
             for k in columns
         ):
             sensor = "other"  # in units of a field, a length, a speed or an angle
@@ -193,7 +187,7 @@ def named_triples(head: Head, title: str) -> list[Triple]:
     if lacking and not head.chosen and all(t.sensor in ("gyro", "other") for t in triples):
         raise HarlabError(
             f"Found {head.listing(lacking[0])}, but not all of x, y and z. Export all three, or "
-            f"name them with columns=."
+            f"name them with {option('columns')}."
         )
     has_acc = any(triple.sensor in ("acc", "linear") for triple in triples)
     for number, triple in enumerate(triples):
@@ -212,7 +206,7 @@ def _hint(head: Head, title: str) -> str | None:
     """The sensor that the title, a column of one repeated word, or the preamble speaks of."""
     names = {head.text_column(role) for role in TEXT_ROLES}
     constants = [c[0] for k, c in enumerate(head.cells) if k not in names and c[0] == c[-1]]
-    kinds = map(_known.file_sensor, [title, *constants, head.dialect.preamble])
+    kinds = map(_names.file_sensor, [title, *constants, head.dialect.preamble])
     return next(filter(None, kinds), None)
 
 
@@ -239,8 +233,8 @@ def check_one_sensor(head: Head) -> None:
     for k, cells in enumerate(head.cells):
         values = set(cells)
         if 1 < len(values) < 20:
-            kinds = {_known.file_sensor(value) for value in values} - {None}
-            if len(kinds) > 1 or (kinds and _known.squash(head.names[k]).startswith("sensor")):
+            kinds = {_names.file_sensor(value) for value in values} - {None}
+            if len(kinds) > 1 or (kinds and squash(head.names[k]).startswith("sensor")):
                 raise HarlabError(
                     f"Column {head.call(k)} shows that the rows mix sensors "
                     f"({', '.join(sorted(values))}). Save each sensor's rows in a file of its own."

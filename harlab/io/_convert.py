@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, option
 from harlab._types import Floats
 from harlab.io import _cells
-from harlab.io._cells import SKIPPED
+from harlab.io._cells import MISSING, SKIPPED
 from harlab.io._dialect import decimals, is_number, split
-from harlab.io._known import MISSING
 from harlab.io._layout import Layout
 from harlab.io._sensors import FASTEST_RAD_S
 from harlab.io._times import Timer
@@ -82,7 +81,7 @@ class Converter:
             if count > max(_FEW, _TOO_MANY * self._line):
                 raise HarlabError(
                     f"{self._describe(column)}. That is too many to leave out: mend them, or "
-                    f"choose other columns with columns=."
+                    f"choose other columns with {option('columns')}."
                 )
 
     def cautions(self) -> list[str]:
@@ -159,7 +158,7 @@ class Converter:
                 if too_fast.sum() > _FEW:
                     self._once(
                         f"Rotation is read in rad/s, from {sensor.basis}, but passes what a "
-                        f"gyroscope can measure. If it is in degrees, pass gyro_unit='deg/s'."
+                        f"gyroscope can measure. If it is in degrees, pass {option('gyro_unit', 'deg/s')}."
                     )
 
     def _categories(self, texts: Any) -> "pd.Categorical[Any]":
@@ -171,7 +170,7 @@ class Converter:
         if self.layout.encoding_guessed and not all(name.isascii() for name in names):
             self._once(
                 f"The file marks no encoding, and its labels are read as {self.layout.encoding}. "
-                f"If they look wrong, pass encoding=."
+                f"If they look wrong, pass {option('encoding')}."
             )
         # A column with a blank in it comes out of pandas as 4.0 for 4.
         names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]

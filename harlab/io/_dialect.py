@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from harlab._errors import HarlabError
-from harlab.io import _known
+from harlab.io import _names
 from harlab.io._names import is_time, parse_axis
 from harlab.io._options import NotARecordingError
+from harlab.io._units import split_unit, unit_named
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?(?<!,)", re.IGNORECASE)
@@ -161,7 +162,7 @@ def _known_names(row: list[str]) -> int:
 
 
 def _with_unit(name: str, unit: str) -> str:
-    known = _known.unit_named(unit) and not _known.split_unit(name)[1]
+    known = unit_named(unit) and not split_unit(name)[1]
     return f"{name} ({unit.strip('[]') if unit[0] == '[' else unit})" if known else name
 
 
@@ -172,5 +173,5 @@ def _with_groups(names: list[str], groups: list[str]) -> list[str]:
         group = own or group
         axis = parse_axis(name)
         bare = axis is not None and not axis.stem
-        joined.append(f"{group} {name}" if bare and _known.file_sensor(group) else name)
+        joined.append(f"{group} {name}" if bare and _names.file_sensor(group) else name)
     return joined

@@ -9,22 +9,21 @@ import pandas as pd
 
 from harlab.io._checks import duplicates, plural, suspicions
 from harlab.io._dialect import SEPARATORS
-from harlab.io._folder import Collection, read_collection, read_table
+from harlab.io._folder import Collection, read_collection
 from harlab.io._options import Options
-from harlab.io._recording import export_files, open_table
+from harlab.io._recording import export_files
 from harlab.io._tables import Table
 from harlab.recordings import Recording
 
 
 def inspect(path: Path, options: Options) -> tuple[str, list[Recording]]:
     """Describe a file or a collection, and return its recordings as logged."""
-    if path.is_dir() and not export_files(path):
-        found = read_collection(path, options)
+    options.rate_is_fallback = path.is_dir() and not export_files(path)
+    found = read_collection(path, options)
+    if options.rate_is_fallback:
         lines = [f"{path}: {plural(len(found.tables), 'file')} read", *_layouts(found.tables)]
     else:
-        table = open_table(path, options)
-        found = read_table(table, path.name)
-        lines = [table.name, *_layout(table)]
+        lines = [found.tables[0].name, *_layout(found.tables[0])]
     recordings = found.recordings
     lines += _one(recordings[0]) if len(recordings) == 1 else _many(recordings)
     lines += _classes(recordings)
@@ -43,15 +42,15 @@ def _field(name: str, text: str) -> str:
 def _layout(table: Table) -> Iterator[str]:
     layout, dialect = table.layout, table.layout.dialect
     written = [layout.encoding, SEPARATORS[dialect.separator]]
-    written += ["decimal commas"] * (dialect.decimal == ",") + ["no header"] * (not dialect.names)
+    written.append("decimal commas" if dialect.decimal == "," else "")
+    written.append("" if dialect.names else "no header")
     written = written if table.source.kind == "text" else [table.source.kind]
     yield _field("format", ", ".join(filter(None, [layout.app, *written])))
     if layout.clock is None:
         yield _field("time", "no clock; rows are taken as evenly spaced")
     else:
-        yield _field(
-            "time", f"column {layout.call(layout.clock.column)}, in {layout.clock.unit or 'text'}"
-        )
+        name, unit = layout.call(layout.clock.column), layout.clock.unit or "text"
+        yield _field("time", f"column {name}, in {unit}")
     for own in filter(None, [table, table.gyro]):
         for sensor in own.layout.sensors:
             columns = ", ".join(map(own.layout.call, sensor.columns))

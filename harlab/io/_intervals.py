@@ -13,15 +13,23 @@ import pyarrow as pa
 from harlab._clock import TIME_UNITS
 from harlab._errors import HarlabError, warn
 from harlab._types import Floats, Ints
-from harlab.io import _known, _names
+from harlab.io import _names
 from harlab.io._cells import to_number
 from harlab.io._dialect import SEPARATORS, split
 from harlab.io._sources import Source, title_of
 from harlab.io._tables import first_bytes
-from harlab.io._text import detect_encoding, line_blocks
+from harlab.io._text import detect_encoding, line_blocks, squash
 from harlab.io._times import TIME_OF_DAY, Clock, Timer
+from harlab.io._units import split_unit
 from harlab.recordings import Recording
 
+INTERVALS = {
+    "file": r"file(name|path)?|path|recording",
+    "start": r"(start|begin|from|onset)(time)?",
+    "end": r"(end|stop|to|offset)(time)?",
+    "label": _names.LABEL,
+    "subject": _names.SUBJECT,
+}
 _NEEDED = ("file", "start", "end", "label")
 _DAY_S = 86_400
 
@@ -44,12 +52,12 @@ def read_intervals(source: Source, encoding: str | None) -> list[Interval] | Non
     for number, line in enumerate(top):
         for separator in SEPARATORS if re.search("file|path|recording", line, re.I) else ():
             names = tuple(split(line, separator))
-            found = {role: _names.find(names, own) for role, own in _known.INTERVALS.items()}
+            found = {role: _names.find(names, own) for role, own in INTERVALS.items()}
             columns = {role: k for role, k in found.items() if k is not None}
             if set(_NEEDED) <= set(columns):
                 with closing(source.chunks()) as chunks:
                     lines = b"".join(line_blocks(chunks, encoding)).decode().split("\n")
-                unit = _known.split_unit(names[columns["start"]])[1]
+                unit = split_unit(names[columns["start"]])[1]
                 rows = {n: split(lines[n], separator) for n in range(number + 1, len(lines))}
                 return [
                     _interval(f"{source.name}, line {n + 1}", row, columns, unit)
@@ -120,7 +128,7 @@ class Labeller:
         """Positions in `names`, or -1, for any of the recording's times."""
         order = np.argsort(times, kind="stable")
         edges = np.searchsorted(times[order], self._bounds - 1e-7)
-        keys = [_known.squash(name) for name in self.names]
+        keys = [squash(name) for name in self.names]
         codes = np.full(len(times), -1)
         for k in np.flatnonzero(edges[:, 0] < edges[:, 1]).tolist():
             interval, self._used[k] = self.intervals[k], True

@@ -1,9 +1,54 @@
-"""What a column's name says about it."""
+"""What the name of a column or file says about it."""
 
 import re
 from typing import NamedTuple
 
-from harlab.io import _known
+from harlab.io._text import plain, squash
+from harlab.io._units import ACC_UNITS, GYRO_UNITS, TIME_SPELLINGS, split_unit, unit_named
+
+# What a column measures, from its name without axis and unit. The first match counts.
+SENSORS = (
+    ("other", r"mag|compass|orient|quat|euler|jerk|bias|drift|angularacc|^t?grav|^(m|b|q|v|p)$"),
+    ("gyro", r"gyr|giro|rot(ation)?rate|angular|angvel|omega|^(w|ω|gy)$|陀螺|角速度|гироскоп"),
+    ("linear", r"(lin(ear)?|user|free|dyn(amic)?)acc|acc.*(lin|without|nograv)|^la$|linearbeschl"),
+    ("acc", r"acc|acel|beschleunig|versnelling|gforce|^gf$|^ac?\d?$|加速度|가속도|ускорен"),
+    ("other", r"grav|angle|attitude|vector|vel|pos|speed|gps|location"),
+)
+# The words to which an axis may be joined, as in accX or gyroRotationX.
+JOINED = (
+    r"a|ac|as|b|f|g|gf|gy|la|m|q|w|ω|.*(acc(?!ura)[a-z]*|acel[a-z]*|gyr[a-z]*|rate|rot|rotation|velocity|force"
+    r"|gravity|mag[a-z]*|beschleunigung|速度)"
+)
+STEM_UNITS = {"gf": "g", "gforce": "g"}
+SECOND_BEST = r"uncal|raw(?!data)"
+NOT_POSITIONS = r"total|body|lin|user|free|dyn|raw|grav|cal|filt|motion"
+POSITIONS = (
+    r"left|right|wrist|hand|arm|chest|torso|trunk|waist|hip|belt|back|thigh|leg|knee|shank|shin"
+    r"|ankle|foot|head|pocket|phone|watch"
+)
+
+# The same for the name of a file or sheet, whose columns may say only x, y and z.
+FILE_SENSORS = (
+    ("gyro", r"gyr|giroscop|rotation ?rate|angular"),
+    ("linear", r"linear ?acc|user ?acc"),
+    ("acc", r"accel|\bacc\b|aceler|beschleunig"),
+    ("other", r"magnet|\bmag\b|^gravity|orientation|compass|rotation ?vector"),
+)
+# The whole name of a file that an app writes beside others in one export.
+EXPORT_MEMBER = (
+    r"(total|linear)?acc(el|elerometer|eleration)?(uncalibrated)?|gyro(scope)?(uncalibrated)?|gravity"
+    r"|magnetometer(uncalibrated)?|orientation|compass|barometer|pressure|light|proximity"
+    r"|location(gps|network)?|annotation|metadata|pedometer|battery|microphone|rawdata"
+)
+
+# What differs between the names of two files that hold the sensors of one capture.
+SENSOR_IN_NAME = r"accel(erometer|eration)?|acc|gyro(scope)?|[\d.]+ ?hz"
+ACTIVITIES = r"walk|run|jog|sit|stand|lying|laying|stairs|cycl|bik|jump"
+
+TIME = r"time|epoc|elapsed|date|clock|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|yyyy|^ts?$"
+LABEL = r"(activity|class|gesture|exercise|posture)(name|label|type|id)?|labels?|gt|act|annotation"
+SUBJECT = r"(subject|subj|user|participant|person|volunteer|patient)(id|name|no|number)?|pid"
+SOURCE = r"device(id|name)?|position|placement"
 
 
 class Axis(NamedTuple):
@@ -16,24 +61,24 @@ class Axis(NamedTuple):
 
 
 def parse_axis(name: str) -> Axis | None:
-    bare, unit = _known.split_unit(name)
+    bare, unit = split_unit(name)
     words = re.findall(r"[^\W_]+", re.sub(r"axis|achse|[轴軸]", " ", bare))
     words = words if not re.search(r"\([xyz]\)|\[[xyz]\]", name, re.I) else [*words, _inner(name)]
     for pattern in (
         r"(?P<axis>[xyz])(?P<rest>\d*)",
-        rf"(?P<rest>{_known.JOINED})(?P<axis>[xyz])\d*",
-        rf"(?P<axis>[xyz])(?P<rest>{_known.JOINED})",
+        rf"(?P<rest>{JOINED})(?P<axis>[xyz])\d*",
+        rf"(?P<axis>[xyz])(?P<rest>{JOINED})",
     ):
         for k, word in enumerate(words):
             if match := re.fullmatch(pattern, word):
                 others = [*words[:k], match["rest"], *words[k + 1 :]]
                 stem = "".join(others) + word[match.end("axis") :] * (match.start("rest") == 0)
-                places = re.findall(_known.POSITIONS, "_".join(others))
+                places = re.findall(POSITIONS, "_".join(others))
                 position = "".join(f"{place}_" for place in places)
                 own = re.fullmatch(r"(\w+_)(acc|gyro)_[xyz]", bare)
-                if own and not re.search(_known.NOT_POSITIONS, own[1]) and "__" not in bare:
+                if own and not re.search(NOT_POSITIONS, own[1]) and "__" not in bare:
                     position = own[1]
-                return Axis(match["axis"], stem, position, unit or _known.STEM_UNITS.get(stem))
+                return Axis(match["axis"], stem, position, unit or STEM_UNITS.get(stem))
     return None
 
 
@@ -43,28 +88,35 @@ def _inner(name: str) -> str:
 
 def sensor_of(stem: str, unit: str | None) -> str | None:
     """One of acc, linear, gyro and other, or None where name and unit do not tell."""
-    kind = next((kind for kind, pattern in _known.SENSORS if re.search(pattern, stem)), None)
-    if unit in _known.GYRO_UNITS and kind != "other":
+    kind = next((kind for kind, pattern in SENSORS if re.search(pattern, stem)), None)
+    if unit in GYRO_UNITS and kind != "other":
         return "gyro"
-    if unit in _known.ACC_UNITS and kind is None:
+    if unit in ACC_UNITS and kind is None:
         return "acc"
     return kind
 
 
 def is_time(name: str) -> bool:
-    bare = _known.squash(_known.split_unit(name)[0])
-    return bool(re.search(_known.TIME, bare)) or (len(bare) > 1 and time_unit_of(bare) is not None)
+    bare = squash(split_unit(name)[0])
+    return bool(re.search(TIME, bare)) or (len(bare) > 1 and time_unit_of(bare) is not None)
 
 
 def time_unit_of(name: str) -> str | None:
-    bare, unit = _known.split_unit(name)
+    bare, unit = split_unit(name)
     if unit is None:
         # As in timeMs, seconds_elapsed or millis.
-        unit = _known.unit_named(re.sub(r"time(stamp)?|elapsed|epoch|[\W_]", "", bare))
-    return unit if unit in _known.TIME_SPELLINGS and bare not in ("h", "min", "times") else None
+        unit = unit_named(re.sub(r"time(stamp)?|elapsed|epoch|[\W_]", "", bare))
+    return unit if unit in TIME_SPELLINGS and bare not in ("h", "min", "times") else None
 
 
 def find(names: tuple[str, ...], pattern: str) -> int | None:
     """The first column whose whole name, without its unit, fits a pattern."""
-    bare = (_known.squash(_known.split_unit(name)[0]) for name in names)
+    bare = (squash(split_unit(name)[0]) for name in names)
     return next((k for k, name in enumerate(bare) if re.fullmatch(pattern, name)), None)
+
+
+def file_sensor(name: str) -> str | None:
+    """The one sensor that the name of a file or sheet speaks of."""
+    words = re.sub(r"[\W_\d]+", " ", plain(name)).strip()
+    kinds = [kind for kind, pattern in FILE_SENSORS if re.search(pattern, words)]
+    return None if not kinds or {"gyro", "acc"} <= set(kinds) else kinds[0]

@@ -7,7 +7,7 @@ from typing import Any
 
 from harlab._clock import TIME_UNITS
 from harlab._errors import HarlabError, check_choice, check_positive
-from harlab.io._known import ACC_UNITS, GYRO_UNITS, unit_named
+from harlab.io._units import ACC_UNITS, GYRO_UNITS, unit_named
 
 Columns = Mapping[str, Any] | Sequence[str | int]
 

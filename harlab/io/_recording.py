@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from harlab._errors import HarlabError, warn
+from harlab._errors import HarlabError, option, warn
 from harlab._files import PathLike
-from harlab.io import _known
+from harlab.io import _names
 from harlab.io._layout import Peers
 from harlab.io._options import Columns, Options
 from harlab.io._sources import Source, frame_source, is_stray, sources, title_of
 from harlab.io._tables import Table, choose_table, naming
+from harlab.io._text import squash
 from harlab.recordings import Recording
 
 
@@ -77,20 +78,15 @@ def read_recording(
     return recordings[0]
 
 
-def read_pieces(path: PathLike, options: Options) -> Iterator[pd.DataFrame]:
-    """The rows of `read_recording` in frames of bounded size, for a file larger than memory."""
-    return open_table(Path(path), options).pieces()
-
-
 def is_export_member(path: Path) -> bool:
-    return bool(re.fullmatch(_known.EXPORT_MEMBER, _known.squash(title_of(path.name))))
+    return bool(re.fullmatch(_names.EXPORT_MEMBER, squash(title_of(path.name))))
 
 
 def export_files(folder: Path) -> list[Path]:
     """The files of an app's unpacked zip, or none if the folder is something else."""
     entries = [p for p in sorted(folder.iterdir()) if not is_stray(p.name) and p.name != "meta"]
     members = [path for path in entries if path.is_file() and is_export_member(path)]
-    sensed = any(_known.file_sensor(p.stem) or "raw" in p.name.lower() for p in members)
+    sensed = any(_names.file_sensor(p.stem) or "raw" in p.name.lower() for p in members)
     whole = all(path.is_file() for path in entries) and 2 * len(members) > len(entries)
     return entries if sensed and whole else []
 
@@ -112,8 +108,8 @@ def open_table(
 
 def _titled(source: Source, path: Path) -> Source:
     """Let gyro/walking.csv, or Gyroscope.zip, tell the sensor where the table's name does not."""
-    outer = [title_of(path.name), *[path.parent.name] * is_export_member(path.parent)]
-    telling = [title for title in [source.title, *outer] if _known.file_sensor(title)]
+    outer = [title_of(path.name), path.parent.name if is_export_member(path.parent) else ""]
+    telling = [title for title in [source.title, *outer] if _names.file_sensor(title)]
     if not telling or telling[0] == source.title:
         return source
     return source._replace(title=f"{telling[0]} {source.title}")
@@ -166,7 +162,7 @@ def check_owners(table: Table, n_owners: int, n_rows: int) -> None:
         owners = [role for role in table.layout.texts if role != "label"]
         raise HarlabError(
             f"{table.name} names another {' or '.join(owners)} on every row. If that column "
-            f"means something else, pass columns={{'{owners[0]}': None}}."
+            f"means something else, pass {option('columns', {owners[0]: None})}."
         )
 
 

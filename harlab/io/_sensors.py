@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, option
+from harlab._gravity import STANDARD_GRAVITY, as_spans, mean_levels
 from harlab._types import Floats
 from harlab.io import _columns
+from harlab.io._cells import MISSING
 from harlab.io._columns import Head, Triple
-from harlab.io._known import ACC_UNITS, GYRO_UNITS, MISSING, SECOND_BEST, unit_named
+from harlab.io._names import SECOND_BEST
 from harlab.io._options import NotARecordingError, Options
-from harlab.recordings import STANDARD_GRAVITY
+from harlab.io._units import ACC_UNITS, GYRO_UNITS, unit_named
 
 FASTEST_RAD_S = 40.0  # gyroscopes end at 2000 °/s
 _FACTORS = {name: factor for name, (factor, _) in (ACC_UNITS | GYRO_UNITS).items()}
@@ -46,7 +48,7 @@ def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
     if not triples:
         raise NotARecordingError(
             f"Found no x, y and z of acceleration or rotation among the columns {head.listing()}. "
-            f"Name them, as in columns={{'acc': [x, y, z], 'time': t}}."
+            f"Name them, as in {option('columns', {'acc': ['x', 'y', 'z'], 'time': 't'})}."
         )
     if not any(triple.stem for triple in triples):
         _columns.check_one_sensor(head)
@@ -106,7 +108,7 @@ class Chooser:
         holds = "is empty" if example is None else f"holds {example!r}, not plain numbers,"
         return HarlabError(
             f"Column {self.head.call(column)} {holds} in the first rows. Export it again, or "
-            f"choose others with columns=."
+            f"choose others with {option('columns')}."
         )
 
     def _gravity_unit(self, triple: Triple, strict: bool = False) -> str | None:
@@ -117,13 +119,12 @@ class Chooser:
         if len(values):  # one wild value must not decide
             sane = lengths < 20 * np.median(lengths)
             values, lengths = values[sane], lengths[sane]
-        size = min(len(values), max(10, round(2 * self.rate_hz)))
-        if size == 0:
+        sizes = mean_levels(as_spans(values, max(5, self.rate_hz)))
+        if len(sizes) == 0:
             return None
-        blocks = values[: len(values) // size * size].reshape(-1, size, 3)
         for unit in ("g", "m/s2", "mg"):
             one_g = STANDARD_GRAVITY / _FACTORS[unit]
-            levels = np.linalg.norm(blocks.mean(axis=1), axis=1) / one_g
+            levels = sizes / one_g
             low, middle, high = np.percentile(levels, [25, 50, 75])
             # At rest, a gyroscope's bias may be near 1 or 10, but an accelerometer is nearer.
             slack = min(0.25, 0.06 + lengths.std() / one_g) if strict else 0.45
@@ -142,15 +143,15 @@ class Chooser:
                 return []
             raise HarlabError(
                 f"Columns {self.head.listing(triples[0].columns)} may be acceleration or rotation: "
-                f"no name says which, and the values do not settle it. Pass unit= (g or m/s2) for "
-                f"acceleration or gyro_unit= (rad/s or deg/s) for rotation"
-                + (", with columns=." if len(triples) > 1 else ".")
+                f"no name says which, and the values do not settle it. Pass {option('unit')} (g or m/s2) for "
+                f"acceleration or {option('gyro_unit')} (rad/s or deg/s) for rotation"
+                + (f", with {option('columns')}." if len(triples) > 1 else ".")
             )
         self.notes.append("No name says what the columns are; they show gravity, so acceleration.")
         if others := [k for triple in triples if triple not in found for k in triple.columns]:
             self.cautions.append(
                 f"Columns {self.head.listing(others)} are left out, since nothing says what they "
-                f"are. If they hold rotation, pass columns={{'gyro': [x, y, z]}}."
+                f"are. If they hold rotation, pass {option('columns', {'gyro': ['x', 'y', 'z']})}."
             )
         return found
 
@@ -172,7 +173,7 @@ class Chooser:
             if equal:
                 (self.notes if self.head.app.first_of_several else self.cautions).append(
                     f"Read {self.head.listing(first.columns)} and not "
-                    f"{self.head.listing(equal[0].columns)}. Choose with columns=."
+                    f"{self.head.listing(equal[0].columns)}. Choose with {option('columns')}."
                 )
         return best
 
@@ -183,7 +184,7 @@ class Chooser:
         if not units and set(triple.units) & set(_FACTORS):
             raise HarlabError(
                 f"Columns {self.head.listing(triple.columns)} are in {triple.units[0]}, which is "
-                f"no unit of {'acceleration' if is_acc else 'rotation'}. Correct columns=."
+                f"no unit of {'acceleration' if is_acc else 'rotation'}. Correct {option('columns')}."
             )
         if given and not (units and self.options.rate_is_fallback):
             if units and units[0] != given:
@@ -198,7 +199,7 @@ class Chooser:
         clear = seen and self._gravity_unit(triple, strict=True)
         sensor = self._stated(name, triple, self.options.unit)
         usual = self.head.app.acc_unit
-        # Some apps change their unit with the platform, so plain gravity outweighs habit.
+        # If the values clearly show gravity, trust them over the app's usual unit.
         if sensor is None and usual and clear in (None, usual):
             sensor = Sensor(name, triple.columns, (usual,) * 3, "the format")
         if sensor is None and seen in ("g", "m/s2"):
@@ -209,12 +210,12 @@ class Chooser:
             size = np.median(np.linalg.norm(self._values(triple), axis=1))
             raise HarlabError(
                 f"Columns {self.head.listing(triple.columns)} state no unit, and values of about "
-                f"{size:.3g} do not settle it. Pass unit= with one of {', '.join(ACC_UNITS)}."
+                f"{size:.3g} do not settle it. Pass {option('unit')} with one of {', '.join(ACC_UNITS)}."
             )
         if clear and not 0.5 < _FACTORS[clear] / sensor.factors[0] < 2:
             self.cautions.append(
                 f"Acceleration is read in {sensor.units[0]}, from {sensor.basis}, but the values "
-                f"look like gravity in {clear}. If so, pass unit={clear!r}."
+                f"look like gravity in {clear}. If so, pass {option('unit', clear)}."
             )
         return sensor._replace(has_gravity=seen is not None)
 
@@ -242,7 +243,7 @@ class Chooser:
             return Sensor(name, triple.columns, ("rad/s",) * 3, "harlab's own names")
         message = (
             f"Columns {self.head.listing(triple.columns)} state no unit, and values up to "
-            f"{peak:.3g} do not settle it. Pass gyro_unit='rad/s' or 'deg/s'."
+            f"{peak:.3g} do not settle it. Pass {option('gyro_unit', 'rad/s')} or {option('gyro_unit', 'deg/s')}."
         )
         if acc is None:
             raise HarlabError(message)

@@ -20,7 +20,6 @@ from pyarrow import csv as arrow_csv
 from pyarrow import parquet
 
 from harlab._errors import HarlabError
-from harlab.io._known import STRAY_NAMES, STRAY_SUFFIXES
 
 # A week of six channels at 100 Hz is about 5 GB of text.
 MAX_FILE_BYTES = 32 * 10**9
@@ -32,6 +31,14 @@ _SMALL_BYTES = 50 * 10**6
 
 _DAMAGED = (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile, pa.ArrowException)
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+STRAY_NAMES = (
+    r"[.~].*|__macosx|(readme|licen[cs]e|changelog)(\W.*|_.*)?|notes?\.txt|thumbs\.db|desktop\.ini"
+)
+STRAY_SUFFIXES = (
+    ".md", ".rst", ".pdf", ".doc", ".docx", ".rtf", ".html", ".png", ".jpg", ".jpeg", ".gif",
+    ".svg", ".heic", ".mp3", ".mp4", ".m4a", ".mov", ".wav", ".py", ".pyc", ".ipynb", ".r", ".m",
+    ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini",
+)  # fmt: skip
 Chunks = Generator[bytes, None, None]
 
 

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from harlab import _clock
-from harlab._errors import HarlabError, check_choice, warn
+from harlab._errors import HarlabError, check_choice, option, warn
 from harlab.io._convert import Converter
-from harlab.io._known import SECOND_BEST, squash
 from harlab.io._layout import Layout, Peers, detect_layout
+from harlab.io._names import SECOND_BEST
 from harlab.io._options import NotARecordingError, Options
 from harlab.io._sources import CHUNK_BYTES, Source
-from harlab.io._text import HEAD_BYTES, line_blocks
+from harlab.io._text import HEAD_BYTES, line_blocks, squash
 
 _MOST_TABLES = 200
 _LONGEST_PREAMBLE = 150  # lines; GENEActiv writes 100
@@ -156,7 +156,7 @@ def choose_table(
     if len(equal := [table for table in tables if table.merit == best.merit]) > 1:
         listed = ", ".join(repr(table.name.removeprefix(name)[1:]) for table in equal[:20])
         raise HarlabError(
-            f"{name} holds several recordings: {listed}. Choose one with part=, or save them as "
+            f"{name} holds several recordings: {listed}. Choose one with {option('part')}, or save them as "
             f"files and use read_folder."
         )
     best.cautions += [f"Passed over {error}" for error in errors]

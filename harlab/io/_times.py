@@ -11,10 +11,15 @@ from dateutil import parser
 from pyarrow import compute
 
 from harlab._clock import TIME_UNITS
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, option
 from harlab._types import Array, Bools, Floats
-from harlab.io._known import MONTHS, plain
+from harlab.io._text import plain
 
+# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan|ene|gen", "fe[bv]", "maa?r|mrz|mrt", "a[pvb]r", "ma[yig]|mei", "jui?n|giu",
+    "jui?l|lug", "aug|aou|ago", "se[pt]", "o[cktu]t", "nov", "d[ei][cz]",
+)  # fmt: skip
 TIME_OF_DAY = (
     r"^(?P<before>.*?)(?P<h>\d{1,2}):(?P<m>\d\d?)(?::(?P<s>\d\d?))?(?:[.,:](?P<f>\d+))?"
     r"(?P<after>.*)$"
@@ -149,8 +154,8 @@ class Timer:
                 steps = {order: step for order, step in steps.items() if abs(step) == 1}
             if not steps:
                 raise HarlabError(
-                    f"The date {text!r} may have the day or the month first. Pass day_first=True "
-                    f"or day_first=False."
+                    f"The date {text!r} may have the day or the month first. Pass {option('day_first', True)} "
+                    f"or {option('day_first', False)}."
                 )
             readings = {order: readings[order] for order in steps}
             day += next(iter(steps.values()))

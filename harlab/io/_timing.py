@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from harlab import _clock
-from harlab._errors import HarlabError
-from harlab.io import _known, _names
+from harlab._errors import HarlabError, option
+from harlab.io import _names
 from harlab.io._columns import Head
 from harlab.io._options import Options
+from harlab.io._text import squash
 from harlab.io._times import TIME_OF_DAY, Clock, Timer
 
 _DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}"
@@ -20,6 +21,14 @@ _RATE = (
     r"(?:(?:sampl\w*|update|output|measurement|data)[ _]?(?:rate|freq\w*)|\bfs\b|^\W*(?:rate|freq\w*))"
     r"[^\d\n]{0,12}(\d+(?:\.\d+|,\d+(?= ?hz))?) ?(k(?=hz))?",
     r"(?:\bat |^\W*)(\d+(?:[.,]\d+)?) ?(k?)hz",
+)
+# Spellings of a time without colons, and how to put them in.
+TIME_REWRITES = (
+    (
+        r"^(20[0-4]\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)[._,]?(\d*)",
+        r"\1-\2-\3 \4:\5:\6.\7",
+    ),
+    (r"(^|[ T_])([0-2]\d)[-.]([0-5]\d)[-.]([0-5]\d)(?:[-_.,](\d{1,9}))?$", r"\1\2:\3:\4.\5"),
 )
 _PLAUSIBLE_HZ = (0.001, 10_000)
 
@@ -55,25 +64,27 @@ def detect_timing(head: Head, options: Options, taken: Collection[int]) -> Timin
         if errors:
             raise errors[0]
         raise HarlabError(
-            "There is no time column and no stated rate. Pass rate_hz=, or name the clock with "
-            "columns={'time': name}."
+            f"There is no time column and no stated rate. Pass {option('rate_hz')}, or name the clock with "
+            f"{option('columns', {'time': 'NAME'})}."
         )
     if stated is not None and (given is None or options.rate_is_fallback):
         return Timing(None, stated)
     assert given is not None
     if stated is None or abs(stated / given - 1) < 0.1:
         return Timing(None, given)
-    return Timing(None, given, f"The file says {stated:.4g} Hz; rate_hz={given:g} replaces that.")
+    return Timing(
+        None, given, f"The file says {stated:.4g} Hz; {option('rate_hz', given)} replaces that."
+    )
 
 
 def _disagreement(head: Head, best: _Candidate, found: list[_Candidate]) -> str | None:
     for other in found:
         differs = other.distinct > 0.75 and not 0.2 < other.rate_hz / best.rate_hz < 5
-        if differs and _known.squash(head.names[best.clock.column]) != head.app.time:
+        if differs and squash(head.names[best.clock.column]) != head.app.time:
             return (
                 f"Column {head.call(best.clock.column)} is used as the clock, at "
                 f"{best.rate_hz:.4g} Hz, but {head.call(other.clock.column)} gives "
-                f"{other.rate_hz:.4g} Hz. Choose with columns={{'time': name}}."
+                f"{other.rate_hz:.4g} Hz. Choose with {option('columns', {'time': 'NAME'})}."
             )
     return None
 
@@ -106,7 +117,7 @@ def _merit(head: Head, candidate: _Candidate) -> tuple[bool, ...]:
     """Prefer the sensor's own clock, fine enough to tell rows apart. Ties go to the leftmost."""
     name = head.names[candidate.clock.column]
     return (
-        _known.squash(name) == head.app.time,
+        squash(name) == head.app.time,
         candidate.distinct > 0.75,
         head.rises(candidate.clock.column) or candidate.clock.unit is None,
         "acc" in name.lower(),
@@ -129,28 +140,32 @@ def _candidate(head: Head, column: int, options: Options, hint_hz: float | None)
     if 2 * len(valid) <= len(times):
         raise HarlabError(
             f"Column {name} holds {head.cells[column][0]!r}, which is not a time that harlab can "
-            f"read. Write times as numbers or like 2024-01-31 12:00:00.000, or pass rate_hz=."
+            f"read. Write times as numbers or like 2024-01-31 12:00:00.000, or pass {option('rate_hz')}."
         )
     _check_moves(name, valid)
     if clock.unit and (np.diff(valid) < 0).mean() > 0.3:
         raise HarlabError(
             f"Column {name} does not rise as a clock does. Sort the rows by time, name the clock "
-            f"with columns={{'time': name}}, or pass rate_hz=."
+            f"with {option('columns', {'time': 'NAME'})}, or pass {option('rate_hz')}."
         )
     if np.ptp(valid) < 1 and (np.diff(valid) < -0.5).any():
-        raise HarlabError(f"Column {name} holds only the fraction of each second. Pass rate_hz=.")
+        raise HarlabError(
+            f"Column {name} holds only the fraction of each second. Pass {option('rate_hz')}."
+        )
     rate_hz = _clock.median_rate_hz(valid)
     if not options.time_unit and not _PLAUSIBLE_HZ[0] < rate_hz <= _PLAUSIBLE_HZ[1]:
         raise HarlabError(
-            f"Column {name} would give a rate of {rate_hz:.4g} Hz. Pass time_unit= (s, ms, us or "
-            f"ns) or rate_hz=."
+            f"Column {name} would give a rate of {rate_hz:.4g} Hz. Pass {option('time_unit')} (s, ms, us or "
+            f"ns) or {option('rate_hz')}."
         )
     return _Candidate(clock, rate_hz, len(np.unique(valid)) / len(times))
 
 
 def _check_moves(name: str, times: np.ndarray) -> None:
     if times.min() == times.max():
-        raise HarlabError(f"The first rows all have the same time in {name}. Pass rate_hz=.")
+        raise HarlabError(
+            f"The first rows all have the same time in {name}. Pass {option('rate_hz')}."
+        )
 
 
 def _numeric_clock(head: Head, column: int, options: Options, hint_hz: float | None) -> Clock:
@@ -158,13 +173,13 @@ def _numeric_clock(head: Head, column: int, options: Options, hint_hz: float | N
     values = values[np.isfinite(values)]
     name = head.names[column]
     unit = options.time_unit or _names.time_unit_of(name)
-    if unit is None and _known.squash(name) == "sampletimefine":
+    if unit is None and squash(name) == "sampletimefine":
         unit = head.app.time_unit
     unit = unit or _clock.time_unit(values, hint_hz)
     if unit is None:
         raise HarlabError(
             f"Column {head.call(column)} moves by {1 / _clock.median_rate_hz(values):.4g} a row, "
-            f"which leaves its unit open. Pass time_unit= (s, ms, us or ns) or rate_hz=."
+            f"which leaves its unit open. Pass {option('time_unit')} (s, ms, us or ns) or {option('rate_hz')}."
         )
     # A microcontroller's counter of 32 bits starts again after 72 minutes of microseconds.
     wraps = unit in ("us", "100us", "ms") and values.max() < 2**32
@@ -175,7 +190,7 @@ def _rewrite(head: Head, column: int) -> tuple[str, str] | None:
     cells = [cell for cell in head.cells[column][:200] if cell]
     # Alone, 01.02.24 is more likely a date.
     if cells and len(cells[0]) > 8:
-        for pattern, colons in _known.TIME_REWRITES:
+        for pattern, colons in TIME_REWRITES:
             if all(":" not in cell[:-3] and re.search(pattern, cell) for cell in cells):
                 return pattern, colons
     return None
@@ -201,6 +216,6 @@ def _text_clock(head: Head, column: int, options: Options) -> Clock:
     if not any(match["s"] or match["f"] for match in matches):
         raise HarlabError(
             f"{first.string!r} in column {head.call(column)} may be hours and minutes, or minutes "
-            f"and seconds. Pass rate_hz=."
+            f"and seconds. Pass {option('rate_hz')}."
         )
     return replace(clock, period=86_400 if first["s"] else 3600)

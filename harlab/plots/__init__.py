@@ -6,9 +6,19 @@ from harlab.plots._front import front
 from harlab.plots._lines import bars, lines
 from harlab.plots._matrices import confusion
 from harlab.plots._quality import class_ranges, group_sizes, quality_grid
-from harlab.plots._recording import recording_signals
+from harlab.plots._recording import overview_png, recording_signals
 from harlab.plots._scores import subject_scores
-from harlab.plots._style import colours, panels
+from harlab.plots._style import (
+    INK,
+    PURPLE,
+    TEAL,
+    axes,
+    colours,
+    literal,
+    missing_glyphs_allowed,
+    panels,
+    to_png,
+)
 from harlab.plots._timeline import timeline
 
 __all__ = [

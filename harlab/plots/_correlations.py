@@ -12,7 +12,7 @@ from scipy import stats
 from harlab._errors import HarlabError, check_choice
 from harlab._types import Floats
 from harlab.plots._style import GREY, axes, literal
-from harlab.selection._moments import Moments
+from harlab.selection import Moments
 
 
 def split_correlations(

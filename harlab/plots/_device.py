@@ -4,30 +4,45 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from harlab.device import Profile
-from harlab.plots._style import BLUE, INK, ORANGE, axes, literal
+from harlab.plots._style import BLUE, GREEN, INK, ORANGE, axes, literal
+
+_COLOURS = {"RAM": BLUE, "Flash": GREEN, "Time": ORANGE}
 
 
 def device_profile(profile: Profile, *, ax: Axes | None = None) -> Axes:
-    """Draw each part's share of the device's RAM and, for a job with a deadline, of its time."""
-    parts = profile.cost.breakdown[["fpo", "ram_bytes"]].copy()
-    parts.loc["total"] = profile.cost.fpo, profile.cost.ram_bytes
-    shares = {"RAM (counted)": 100 * parts.ram_bytes / profile.device.ram_bytes}
+    """Draw each part's share of the device's memory and, for a job with a deadline, of its time."""
+    cost, device = profile.cost, profile.device
+    parts = cost.breakdown.copy()
+    parts.loc["total"] = {
+        "fpo": cost.fpo,
+        "ram_bytes": cost.ram_bytes,
+        "flash_bytes": cost.flash_bytes,
+    }
+    shares = {"RAM (counted)": 100 * parts.ram_bytes / device.ram_bytes}
+    if cost.flash_bytes and device.flash_bytes:
+        shares["Flash (counted)"] = 100 * parts.flash_bytes / device.flash_bytes
     if profile.step_s is not None:
-        shares["Time (estimated)"] = 100 * parts.fpo / profile.device.fpo_per_s / profile.step_s
+        shares["Time (estimated)"] = 100 * parts.fpo / device.fpo_per_s / profile.step_s
 
-    ax = axes(ax, 7, 1.5 + 0.45 * len(parts))
+    ax = axes(ax, 7, 1.5 + 0.2 * len(shares) * len(parts))
     rows, height = np.arange(len(parts)), 0.8 / len(shares)
     for number, (label, values) in enumerate(shares.items()):
         offset = (number + 0.5) * height - 0.4
-        bars = ax.barh(rows + offset, values, height, color=(BLUE, ORANGE)[number], label=label)
-        texts = [f"{value:.2g}%" if value < 10 else f"{value:,.0f}%" for value in values]
-        texts = ["<0.0001%" if "e" in text else text * (text != "0%") for text in texts]
-        ax.bar_label(bars, texts, padding=2, fontsize=8)
+        bars = ax.barh(rows + offset, values, height, color=_COLOURS[label.split()[0]], label=label)
+        ax.bar_label(bars, [_percent(value) for value in values], padding=2, fontsize=8)
     ax.axvline(100, color=INK, linestyle="--", linewidth=1, label="The limit")
     drawn = np.concatenate([values[values > 0] for values in shares.values()])
     ax.set(xscale="log", xlim=(drawn.min() / 3, 4 * max(drawn.max(), 100)))
     ax.set_yticks(rows, [literal(name) for name in parts.index])
     ax.set_ylim(len(parts) - 0.5, -0.5)
-    ax.set_xlabel(f"Share of what the {literal(profile.device.name)} has (%)")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
+    ax.set_xlabel(f"Share of what the {literal(device.name)} has (%)")
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize=9, frameon=False, borderaxespad=0
+    )
     return ax
+
+
+def _percent(value: float) -> str:
+    if value < 1e-4:
+        return "<0.0001%" if value else ""
+    return f"{value:.2g}%" if value < 10 else f"{value:,.0f}%"

@@ -8,18 +8,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import make_pipeline
-from sklearn.utils.validation import has_fit_parameter
 
 from harlab._errors import HarlabError, check_count, check_positive
+from harlab._framing import Framer
 from harlab._types import Floats
-from harlab.device._classifiers import steps_of
 from harlab.features import FeatureExtractor
-from harlab.recognition._framing import Framer
 from harlab.recognition._model import Model, Step
-from harlab.recognition._signal import checked_rows
-from harlab.recognition._stream import Recogniser
-from harlab.recognition._training import fresh, labelled, rows_by_activity, targets
+from harlab.recognition._recipe import Recipe
+from harlab.recognition._stream import Recogniser, checked_rows
+from harlab.recognition._training import TrainingSet, labelled, rows_by_activity, targets
 from harlab.recordings import Recording
 from harlab.windows import Windows
 
@@ -46,8 +43,8 @@ class Calibrator:
         The candidates. By default the model's own features.
     selector : estimator with ``partial_fit``, optional
         It sees every window once. Without one, all candidates are used.
-    classifier : estimator, optional
-        By default an RBF SVM on standardised inputs.
+    classifier : estimator or name, optional
+        As in `Recipe`. Its groups are the subjects of the base, and the wearer.
     base : Windows or recordings, optional
         What the model was trained on. Without it, a new model knows only what it is taught.
     weight : float
@@ -75,14 +72,17 @@ class Calibrator:
             )
         self.recogniser = recogniser
         model, channels = recogniser.model, recogniser.channels
-        self._framing = model.framing
+        self._recipe = Recipe(
+            model.framing, features or model.features, selector, classifier, channels=channels
+        )
         empty = np.empty((0, len(channels), model.framing.n_samples))
         self._like = Windows(empty, channels, model.framing.rate_hz, has_gravity=model.has_gravity)
-        self._extractor = FeatureExtractor(features or model.features).fit(self._like)
+        self._like._framing = model.framing
+        self._extractor = FeatureExtractor(self._recipe.features).fit(self._like)
         self._selector = None if selector is None else clone(selector)
-        self._classifier, self._weight, self._keep = fresh(classifier), weight, keep
+        self._weight, self._keep = weight, keep
         # Only the background thread touches what follows.
-        self._base: dict[Any, Floats] = {}
+        self._base: list[tuple[Any, Any, Floats]] = []  # activity, subject and features
         self._taught: dict[Any, deque[Floats]] = defaultdict(lambda: deque(maxlen=keep))
         self._framer, self._activity = Framer(model.framing), None
         self._n_windows = 0
@@ -131,8 +131,7 @@ class Calibrator:
             self._refused = self._refused or f"Some windows were left out. {_why(error)}"
 
     def _windows(self, data: Labelled) -> Windows:
-        channels = self.recogniser.channels
-        windows = data if isinstance(data, Windows) else self._framing.windows(data, channels)
+        windows = data if isinstance(data, Windows) else self._recipe.windows(data)
         self.recogniser.model._check_gravity(windows)
         return labelled(windows)
 
@@ -146,16 +145,19 @@ class Calibrator:
         try:
             windows = self._windows(base)
             X = self._rows(windows)
+            subjects = ["base"] * len(X) if windows.subjects is None else windows.subjects
             for name, rows in rows_by_activity(windows.labels).items():
                 spread = np.linspace(0, len(rows) - 1, min(len(rows), self._keep)).astype(int)
-                self._base[name] = X[rows[spread]]
+                self._base += [(name, subjects[k], X[k].copy()) for k in rows[spread]]
         except Exception as error:
             self._bad_base = f"The base cannot be used. {_why(error)}"
 
     def _follow(self, times: Floats, values: Floats, activity: Any) -> None:
         if activity != self._activity:  # no window may span two activities
-            self._framer, self._activity = Framer(self._framing), activity
-        for frames in self._framer.push(times, values) if activity is not None else ():
+            self._framer, self._activity = Framer(self._like._framing), activity
+        if activity is None:
+            return
+        for frames in self._framer.push(times, values):
             self._learn(Windows(frames.values, self._like.channels, self._like.rate_hz, activity))
 
     def _learn(self, windows: Windows) -> None:
@@ -178,23 +180,17 @@ class Calibrator:
     def _retrained(self) -> Model:
         if not self._taught:
             raise HarlabError(
-                f"Nothing has been taught. Label at least {self._framing.seconds:g} s of signal."
+                f"Nothing has been taught. Label at least {self._like._framing.seconds:g} s of signal."
             )
-        groups = [(name, rows, 1.0) for name, rows in self._base.items()]
-        groups += [(name, np.array(rows), self._weight) for name, rows in self._taught.items()]
-        y = targets([name for name, rows, _ in groups for _ in rows])
-        X = np.concatenate([rows for _, rows, _ in groups])
-        names = np.array(self._extractor.names_)
-        if self._selector is not None:
-            chosen = self._selector.get_support()
-            X, names = X[:, chosen], names[chosen]
-        pipeline, extra = make_pipeline(*steps_of(clone(self._classifier))), {}
-        last, estimator = pipeline.steps[-1]
-        if self._base and has_fit_parameter(estimator, "sample_weight"):
-            extra[f"{last}__sample_weight"] = np.concatenate([[w] * len(r) for _, r, w in groups])
-        extractor = FeatureExtractor(names.tolist()).fit(self._like)
-        whole = make_pipeline(extractor, pipeline.fit(X, y, **extra))
-        return Model.from_pipeline(whole, self._framing, self._like)
+        taught = [(name, "wearer", row) for name, rows in self._taught.items() for row in rows]
+        activities, subjects, rows = zip(*self._base, *taught, strict=True)
+        X = pd.DataFrame(np.array(rows), columns=self._extractor.names_)
+        metadata: dict[str, Any] = {"groups": np.array(subjects, dtype=str)}
+        if self._base:
+            metadata["sample_weight"] = np.repeat([1, self._weight], [len(self._base), len(taught)])
+        training = TrainingSet(self._like, X, targets(activities), metadata)
+        chosen = X.columns if self._selector is None else X.columns[self._selector.get_support()]
+        return training.model(training.fit(list(chosen), self._recipe.classifier))
 
 
 def _why(error: Exception) -> str:

@@ -2,9 +2,6 @@
 
 import hashlib
 import json
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -13,30 +10,33 @@ import numpy as np
 
 from harlab._errors import HarlabError
 from harlab._files import write_atomically
+from harlab._framing import Framing
 from harlab._types import Floats, Ints
-from harlab.recognition._plain import require
+from harlab.classifiers import KINDS, require
+from harlab.recordings import check_channels
 
-NAME, VERSION = "harlab model", 1
-
-
-def _text(content: Any, **options: Any) -> str:
-    return json.dumps(content, separators=(",", ":"), allow_nan=False, **options)
+NAME, VERSION = "harlab model", 2
 
 
-def _checksum(content: Any) -> str:
-    return hashlib.sha256(_text(content, sort_keys=True).encode()).hexdigest()
+def save(path: Path, model: Any) -> None:
+    kind = next(name for name, arrays in KINDS.items() if type(model.classifier) is arrays)
+    content = {field.name: getattr(model, field.name) for field in fields(model)}
+    content["framing"] = _packed(model.framing)
+    content["classifier"] = {"kind": kind, **_packed(model.classifier)}
+    for name in ("centre", "scale"):
+        content[name] = content[name].tolist() if model._stored.is_scaled else None
+    write(path, content)
 
 
-def write(path: Path, content: dict[str, Any]) -> None:
+def write(path: Path, content: dict[str, Any], version: int = VERSION) -> None:
     if path.is_dir():
         raise HarlabError(f"{path} is a folder. Name a file, such as {path / 'model.json'}.")
-    whole = {"format": NAME, "version": VERSION, "sha256": _checksum(content), "model": content}
+    whole = {"format": NAME, "version": version, "sha256": _checksum(content), "model": content}
     write_atomically(path, _text(whole) + "\n")
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[dict[str, Any]]:
-    """Yield a file's model. Whatever the block then finds amiss in it is reported as damage."""
+def load(path: Path) -> dict[str, Any]:
+    """The fields of the `Model` in a file."""
     if not path.is_file():
         raise HarlabError(f"There is no model file {path}. Make one with `harlab train`.")
     with path.open("rb") as file:
@@ -53,8 +53,7 @@ def reading(path: Path) -> Iterator[dict[str, Any]]:
         require(whole["format"] == NAME and type(version) is int and version > 0, "no version")
         if version <= VERSION:
             require(whole["sha256"] == _checksum(whole["model"]), "its checksum does not match")
-            yield whole["model"]
-            return
+            return _model_fields(whole["model"], version)
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         cause = "it is cut short or garbled" if isinstance(error, json.JSONDecodeError) else cause
@@ -64,22 +63,60 @@ def reading(path: Path) -> Iterator[dict[str, Any]]:
     )
 
 
-def packed(item: Any) -> dict[str, Any]:
+def _model_fields(content: dict[str, Any], version: int) -> dict[str, Any]:
+    lists = ("channels", "features", "activities")
+    found: dict[str, Any] = {name: tuple(_typed(name, content[name], list)) for name in lists}
+    n_features, n_classes = len(found["features"]), len(found["activities"])
+    check_channels(found["channels"])
+    require(all(isinstance(name, str) for name in found["features"]), "a feature has no name")
+    named = all(isinstance(name, str | int | float) for name in found["activities"])
+    require(named and n_classes > 1, "the activities are not named")
+    require(content["has_gravity"] in (True, False, None), "has_gravity is unclear")
+    for name, unscaled in {"centre": 0, "scale": 1}.items():
+        values = [unscaled] * n_features if content[name] is None else content[name]
+        found[name] = _typed(name, values, Floats)
+        require(found[name].shape == (n_features,), "bad scaling")
+    require(found["scale"].all(), "bad scaling")
+
+    kind = KINDS[content["classifier"]["kind"]]
+    arrays = _unpacked(kind, content["classifier"])
+    classifier = kind.from_format_1(arrays, n_classes) if version == 1 else kind(**arrays)
+    classifier.check(n_features, n_classes)
+    return found | {
+        "framing": Framing(**_unpacked(Framing, content["framing"])),
+        "has_gravity": content["has_gravity"],
+        "fpo": _typed("fpo", content["fpo"], int),
+        "classifier": classifier,
+    }
+
+
+def _text(content: Any, **options: Any) -> str:
+    return json.dumps(content, separators=(",", ":"), allow_nan=False, **options)
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(_text(content, sort_keys=True).encode()).hexdigest()
+
+
+def _packed(item: Any) -> dict[str, Any]:
     """A dataclass of numbers, text and arrays as JSON's types."""
     return {field.name: np.asarray(getattr(item, field.name)).tolist() for field in fields(item)}
 
 
-def unpacked(kind: Any, content: dict[str, Any]) -> Any:
-    """The reverse of `packed`, with each field checked against its annotation."""
-    return kind(**{f.name: typed(f.name, content[f.name], f.type) for f in fields(kind)})
+def _unpacked(kind: Any, content: dict[str, Any]) -> dict[str, Any]:
+    """The reverse of `_packed`. Each field that the file has is checked against its annotation."""
+    require(isinstance(content, dict), f"{kind.__name__} has no fields")
+    return {
+        f.name: _typed(f.name, content[f.name], f.type) for f in fields(kind) if f.name in content
+    }
 
 
-def typed(name: str, value: Any, kind: Any) -> Any:
+def _typed(name: str, value: Any, kind: Any) -> Any:
     if kind in (Floats, Ints):
         array = np.array(value)
-        numeric = array.dtype.kind in ("if" if kind == Floats else "i")
-        require(numeric and array.size and np.isfinite(array).all(), f"{name} holds no numbers")
+        is_numeric = value == [] or array.dtype.kind in ("if" if kind == Floats else "i")
+        require(is_numeric and np.isfinite(array).all(), f"{name} holds no numbers")
         return array.astype(np.float64 if kind == Floats else np.intp)
-    is_number = kind is float and type(value) in (int, float) and math.isfinite(value)
-    require(is_number or (kind is not float and type(value) is kind), f"{name} has the wrong type")
+    is_whole_float = type(value) is int and isinstance(1.0, kind)
+    require(isinstance(value, kind) or is_whole_float, f"{name} has the wrong type")
     return value

@@ -9,11 +9,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
+from harlab._cost import Part, Parts
 from harlab._errors import HarlabError, check_choice
-from harlab._svm import svm
 from harlab._types import Array, Ints
-from harlab.device._classifiers import Visit, model_parts, steps_of
-from harlab.device._cost import Part, Parts
+from harlab.classifiers import make_classifier, steps_of
+from harlab.device import Visit, model_parts
 from harlab.recognition._motion import MotionRule
 from harlab.recognition._postures import ANGLES, AXES
 
@@ -96,13 +96,9 @@ class HierarchicalClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
     def _train(self, node: Node, X: pd.DataFrame, y: Array) -> None:
         target, taught = np.full(len(y), -1), []
         for number, branch in enumerate(node.branches):
-            own = (
-                pd.Series(y)
-                .isin(branch.classes if isinstance(branch, Node) else [branch])
-                .to_numpy()
-            )
-            if own.any():
-                target[own] = number
+            classes = branch.classes if isinstance(branch, Node) else [branch]
+            if (is_below := pd.Series(y).isin(classes).to_numpy()).any():
+                target[is_below] = number
                 taught.append(number)
                 if isinstance(branch, Node):
                     self._train(branch, X, y)
@@ -175,20 +171,16 @@ class HierarchicalClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
 
     def _visits(self, node: Node | None = None, above: tuple[str, ...] = ()) -> Iterator[Visit]:
         node = node or self.root
-        own, model = above, self.models_.get(node.name)
+        computed, model = above, self.models_.get(node.name)
         if model is not None:
-            own = (*above, *node.features)
+            computed = (*above, *node.features)
             # A user's function is charged one comparison for each column that it sees.
-            is_estimator = hasattr(model, "fit")
-            parts = (
-                model_parts(steps_of(model))
-                if is_estimator
-                else [Part("rule", len(node.features), 0)]
-            )
-            yield Visit(node.name, self.shares_[node.name], above, own, parts)
+            rule = [Part("rule", len(node.features), 0)]
+            parts = model_parts(steps_of(model)) if hasattr(model, "fit") else rule
+            yield Visit(node.name, self.shares_[node.name], above, computed, parts)
         for branch in node.branches:
             if isinstance(branch, Node):
-                yield from self._visits(branch, own)
+                yield from self._visits(branch, computed)
 
     def _prediction_cost(self) -> Parts:
         return [visit.expected(0) for visit in self._visits()]
@@ -219,7 +211,7 @@ def zhang_hierarchy(
         By default an RBF SVM on standardised inputs.
     rule : MotionRule, optional
     """
-    model = svm() if classifier is None else classifier
+    model = make_classifier(classifier)
     moving, still, sitting = ([c] if isinstance(c, str) else c for c in (moving, still, sitting))
     seated = [Node("sit postures", ANGLES, model, sitting)] if len(sitting) > 1 else sitting
     branches = [Node("moving", AXES, model, moving), Node("still", AXES, model, [*still, *seated])]

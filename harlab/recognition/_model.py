@@ -1,7 +1,6 @@
 """A trained model: everything between raw rows and a label, as plain data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -9,22 +8,20 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from harlab._cost import add_up
 from harlab._errors import HarlabError
 from harlab._files import PathLike
+from harlab._framing import Framing, framing_of
+from harlab._gravity import GravityCheck, accelerometers, feel_gravity
 from harlab._types import Floats
-from harlab.device._pipelines import checked_steps, pipeline_cost
-from harlab.features import sensors
-from harlab.features._extractor import _fill
-from harlab.features._graph import Plan
+from harlab.classifiers import Arrays, Stored, as_stored
+from harlab.device import checked_steps, whole_parts
+from harlab.features import Plan, compute
 from harlab.recognition import _file
-from harlab.recognition._framing import Framing
-from harlab.recognition._plain import KINDS, Plain, plain, require, scaling
-from harlab.recognition._signal import check_has
-from harlab.recordings import STANDARD_GRAVITY, Recording, check_channels
-from harlab.windows import Windows
+from harlab.recordings import Recording, check_has
+from harlab.windows import Windows, some_spans
 
-_NO_GRAVITY_G, _GRAVITY_G = 0.2, 0.7  # limits on the size of a window's mean acceleration
-_BLOCK_WINDOWS = 256  # bounds the table of distances to support vectors or examples
+_STRAY_SHARE = 0.05  # of the training windows, which may differ from the rest in gravity
 
 
 class Step(NamedTuple):
@@ -39,7 +36,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Made by `train`, `Model.from_pipeline` or `Model.load`, and never changed.
+    """Made by `Recipe.fit`, `Model.from_pipeline` or `Model.load`, and never changed.
 
     Attributes
     ----------
@@ -50,7 +47,7 @@ class Model:
         Whether its acceleration included gravity; None if that is not known.
     features, activities : tuple
     fpo : int
-        Counted operations per window.
+        Counted operations per window, with the filters and the classifier.
     """
 
     framing: Framing
@@ -61,7 +58,7 @@ class Model:
     fpo: int
     centre: Floats
     scale: Floats
-    classifier: Plain
+    classifier: Arrays
 
     @classmethod
     def from_pipeline(cls, pipeline: Any, framing: Framing, windows: Windows) -> Self:
@@ -69,17 +66,26 @@ class Model:
 
         It must have been fitted on `windows`, and those cut by ``framing.windows``.
         """
-        extractor, *middle, classifier = checked_steps(pipeline)
+        extractor, *rest = checked_steps(pipeline)
         if (extractor.n_samples_, extractor.rate_hz_) != (framing.n_samples, framing.rate_hz):
             raise HarlabError("The pipeline was fitted on other windows. Use framing.windows.")
-        arrays = plain(classifier)
-        columns, centre, scale = scaling(middle, len(extractor.names_))
-        activities = tuple(np.asarray(a).tolist() for a in classifier.classes_)
+        stored, framing = as_stored(rest), framing_of(windows, framing)
+        activities = tuple(np.asarray(a).tolist() for a in stored.classes)
         if len(activities) < 2 or not all(isinstance(a, str | int | float) for a in activities):
             raise HarlabError("A model needs at least two activities, named by text or numbers.")
-        features = tuple(extractor.names_[column] for column in columns)
+        features = tuple(extractor.names_[column] for column in stored.columns)
+        fpo = add_up(whole_parts(framing, features, stored.parts()), 4).fpo
         about = framing, windows.channels, _usual_gravity(windows), features, activities
-        return cls(*about, pipeline_cost(pipeline).fpo, centre, scale, arrays)
+        return cls(*about, fpo, stored.centre, stored.scale, stored.arrays)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached plan holds functions, which cannot be pickled.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def _stored(self) -> Stored:
+        columns, classes = np.arange(len(self.features)), np.array(self.activities, dtype=object)
+        return Stored(columns, self.centre, self.scale, self.classifier, classes)
 
     @cached_property
     def _plan(self) -> Plan:
@@ -89,8 +95,9 @@ class Model:
     def needs(self) -> tuple[str, ...]:
         """The channels in use. An accelerometer counts whole, to tell whether it has gravity."""
         used = {node.name for node in self._plan.nodes if node.definition is None}
-        for axes in _accelerometers(self.channels):
-            used |= set(axes) if used & set(axes) else set()
+        for axes in accelerometers(self.channels):
+            if used & set(axes):
+                used |= set(axes)
         return tuple(channel for channel in self.channels if channel in used)
 
     def predict(self, data: Recording | Windows) -> pd.DataFrame:
@@ -107,73 +114,29 @@ class Model:
         return pd.DataFrame(self._steps(data, start_s), columns=list(Step._fields))
 
     def _steps(self, windows: Windows, start_s: Any) -> list[Step]:
-        table = np.empty((len(self.features), len(windows)))
-        nodes = [self._plan.outputs[name] for name in self.features]
-        _fill(self._plan, windows, dict(zip(nodes, table, strict=True)))
-        X = (table.T - self.centre) / self.scale
-        length_s, steps = (self.framing.n_samples - 1) / self.framing.rate_hz, []
-        for first in range(0, len(X), _BLOCK_WINDOWS):
-            rows = slice(first, first + _BLOCK_WINDOWS)
-            best, confidence = self.classifier.decide(X[rows], len(self.activities))
-            steps += [
-                Step(at + length_s / 2, self.activities[k], sure, at, at + length_s)
-                for at, k, sure in zip(
-                    start_s[rows].tolist(), best, confidence.tolist(), strict=True
-                )
-            ]
-        return steps
+        best, confidence = self._stored.decide(compute(self._plan, self.features, windows))
+        length_s = (self.framing.n_samples - 1) / self.framing.rate_hz
+        return [
+            Step(at + length_s / 2, self.activities[k], sure, at, at + length_s)
+            for at, k, sure in zip(start_s.tolist(), best, confidence.tolist(), strict=True)
+        ]
 
-    def _check_gravity(self, windows: Windows) -> bool:
-        """Check windows in turn until one settles the matter, and say whether one did."""
-        for row in range(len(windows)):
-            settled = [
-                check_gravity(
-                    axes[0].removesuffix("_x"),
-                    np.concatenate([windows.channel(axis, slice(row, row + 1)) for axis in axes]),
-                    self.has_gravity,
-                )
-                for axes in _accelerometers(self.needs)
-            ]
-            if all(settled):
-                return True
-        return False
+    def _check_gravity(self, windows: Windows) -> None:
+        check = GravityCheck(self.has_gravity, self.needs)
+        for first in range(0, len(windows), 256):
+            if check.has_passed:
+                return
+            check.see(windows[first : first + 256].values, windows.channels)
+        check.conclude()
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, atomically."""
-        kind = next(name for name, own in KINDS.items() if isinstance(self.classifier, own))
-        content = {
-            "framing": _file.packed(self.framing),
-            "channels": self.channels,
-            "has_gravity": self.has_gravity,
-            "features": self.features,
-            "activities": self.activities,
-            "fpo": self.fpo,
-            "centre": self.centre.tolist(),
-            "scale": self.scale.tolist(),
-            "classifier": {"kind": kind, **_file.packed(self.classifier)},
-        }
-        _file.write(Path(path).expanduser(), content)
+        _file.save(Path(path).expanduser(), self)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """Read a model file. Nothing in it is ever run."""
-        with _file.reading(Path(path).expanduser()) as content:
-            channels, features, activities = (
-                tuple(_file.typed(name, content[name], list))
-                for name in ("channels", "features", "activities")
-            )
-            check_channels(channels)
-            require(all(isinstance(name, str) for name in features), "a feature has no name")
-            named = all(isinstance(name, str | int | float) for name in activities)
-            require(named and len(activities) > 1, "the activities are not named")
-            require(content["has_gravity"] in (True, False, None), "has_gravity is unclear")
-            centre, scale = (_file.typed(n, content[n], Floats) for n in ("centre", "scale"))
-            require(centre.shape == scale.shape == (len(features),) and scale.all(), "bad scaling")
-            classifier = _file.unpacked(KINDS[content["classifier"]["kind"]], content["classifier"])
-            classifier.check(len(features), len(activities))
-            framing = _file.unpacked(Framing, content["framing"])
-            about = framing, channels, content["has_gravity"], features, activities
-            model = cls(*about, _file.typed("fpo", content["fpo"], int), centre, scale, classifier)
+        model = cls(**_file.load(Path(path).expanduser()))
         try:
             _ = model.needs
         except HarlabError as error:
@@ -190,40 +153,11 @@ class Model:
         )
 
 
-def _accelerometers(channels: Sequence[str]) -> list[list[str]]:
-    return [[f"{s}_{axis}" for axis in "xyz"] for s in sensors(channels) if s.endswith("acc")]
-
-
 def _usual_gravity(windows: Windows) -> bool | None:
     """By the values, so that one misjudged recording cannot make a model refuse all the others."""
-    some = slice(None, None, 1 + len(windows) // 500)
-    levels = [
-        np.linalg.norm([windows.channel(axis, some).mean(axis=1) for axis in axes], axis=0)
-        for axes in _accelerometers(windows.channels)
-    ]
-    if np.size(levels) == 0:
+    sensors = accelerometers(windows.channels)
+    felt = [has for axes in sensors for has in feel_gravity(some_spans(windows, axes))]
+    if not felt:
         return windows.has_gravity
-    low, high = np.quantile(levels, [0.05, 0.95]) / STANDARD_GRAVITY
-    with_it, without = low > _NO_GRAVITY_G, high < _GRAVITY_G
-    return None if with_it == without else bool(with_it)
-
-
-def check_gravity(sensor: str, values: Floats, expected: bool | None) -> bool:
-    """Refuse a short signal, of shape (3, n), that differs from the training data in gravity.
-
-    Returns whether it is known to agree. A swinging arm averages much of gravity away, so a mean
-    between the two limits proves nothing.
-    """
-    level = float(np.linalg.norm(values.mean(axis=1))) / STANDARD_GRAVITY
-    found = True if level > _GRAVITY_G else False if level < _NO_GRAVITY_G else None
-    if expected and found is False:
-        raise HarlabError(
-            f"The model needs gravity, and {sensor} has none: it averages {level:.2f} g. Use the "
-            f"raw accelerometer, not linear acceleration, and check its unit."
-        )
-    if expected is False and found:
-        raise HarlabError(
-            f"The model was trained without gravity, and {sensor} has it. Use linear "
-            f"acceleration, or train on the raw accelerometer."
-        )
-    return expected is None or found is not None
+    share = float(np.mean(felt))
+    return None if _STRAY_SHARE < share < 1 - _STRAY_SHARE else share > 0.5

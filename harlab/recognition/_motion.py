@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from harlab._cost import Part, Parts
 from harlab._errors import HarlabError, check_positive
 from harlab._types import Array, Bools, Floats, Ints
-from harlab.device._cost import Part, Parts
 
 MAX_STEP_S = 2.5  # a longer step between rows, or one back in time, starts the rule afresh
 

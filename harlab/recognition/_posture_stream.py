@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from harlab._clock import Runs
 from harlab._errors import HarlabError, check_positive
-from harlab._types import Bools, Floats
-from harlab.device._classifiers import steps_of
+from harlab._gravity import GravityCheck
+from harlab._types import Bools
+from harlab.classifiers import Stored, as_stored, steps_of
 from harlab.recognition._hierarchy import HierarchicalClassifier
-from harlab.recognition._model import Step, check_gravity
+from harlab.recognition._model import Step
 from harlab.recognition._motion import MAX_STEP_S, MotionRule
-from harlab.recognition._plain import plain, scaling
 from harlab.recognition._postures import AXES, first_of_each_period, sample_signals
-from harlab.recognition._signal import Runs, checked_rows
+from harlab.recognition._stream import checked_rows
 
 _JUDGED_S = 2.0  # of signal, from which the presence of gravity is judged
 
@@ -46,8 +47,12 @@ class PostureRecogniser:
             raise HarlabError("In a stream, a MotionRule must see every sample. Make it the root.")
         self._hierarchy, self._rate_hz = hierarchy, rate_hz
         self._rule = rules.get(hierarchy.root.name)
-        self._judges = {name: _judge(model) for name, model in hierarchy.models_.items()}
-        self._checked = False
+        self._judges = {
+            name: _stored_or_none(model)
+            for name, model in hierarchy.models_.items()
+            if hasattr(model, "fit") and name not in rules  # a rule is always sure
+        }
+        self._gravity = GravityCheck(True, AXES)
         self._runs = Runs(MAX_STEP_S)
         self._restart()
 
@@ -58,10 +63,10 @@ class PostureRecogniser:
     def push(self, times: Any, values: Any) -> list[Step]:
         """Take rows as `Recogniser.push` does, and return the steps that are now certain."""
         steps = []
-        for is_new, own, rows in self._runs.split(*checked_rows(times, values, AXES)):
+        for is_new, run_times, rows in self._runs.split(*checked_rows(times, values, AXES)):
             if is_new:
                 steps += self._release(is_last=True)
-            held = np.concatenate([self._held, np.column_stack([own, rows])])
+            held = np.concatenate([self._held, np.column_stack([run_times, rows])])
             if self._rate_hz is not None:
                 held = held[first_of_each_period(held[:, 0], self._rate_hz)]
             self._held = held
@@ -78,11 +83,13 @@ class PostureRecogniser:
         if len(held) == 0:
             return []
         times = held[:, 0]
-        if not self._checked:
+        if not self._gravity.has_passed:
             if times[-1] - times[0] < _JUDGED_S and not is_last:
                 return []
-            check_gravity("acc", held[times <= times[0] + _JUDGED_S, 1:].T, expected=True)
-            self._checked = True
+            spans = np.split(held[:, 1:], first_of_each_period(times - times[0], 1 / _JUDGED_S)[1:])
+            for span in spans:
+                self._gravity.see(span.T[None], AXES)
+            self._gravity.conclude()
         signals = sample_signals(held[:, 1:])
         moving, stop = np.zeros(len(held), dtype=bool), len(held)
         if self._rule is not None:
@@ -111,23 +118,15 @@ class PostureRecogniser:
         labels, confidence = np.empty(len(table), dtype=object), np.ones(len(table))
         for node, rows, taken in tree._route(table):
             labels[rows] = taken
-            if judge := self._judges.get(node.name):
-                confidence[rows] *= judge(table[list(node.features)].to_numpy()[rows])
+            if node.name in self._judges:
+                judge, X = self._judges[node.name], table[list(node.features)].iloc[rows]
+                confidence[rows] *= np.nan if judge is None else judge.decide(X)[1]
         columns = table["time_s"].tolist(), labels, confidence.tolist()
         return [Step(at, label, sure, at, at) for at, label, sure in zip(*columns, strict=True)]
 
 
-def _judge(model: Any) -> Any:
-    """A function that gives a node's confidence, or None for a rule, which is always sure."""
-    if isinstance(model, MotionRule) or not hasattr(model, "fit"):
-        return None
-    *front, last = steps_of(model)
+def _stored_or_none(model: Any) -> Stored | None:
     try:
-        arrays, (columns, centre, scale) = plain(last), scaling(front, model.n_features_in_)
-    except HarlabError:
-        return lambda X: np.nan
-
-    def judge(X: Floats) -> Floats:
-        return arrays.decide((X[:, columns] - centre) / scale, len(last.classes_))[1]
-
-    return judge
+        return as_stored(steps_of(model))
+    except HarlabError:  # it has no known confidence
+        return None

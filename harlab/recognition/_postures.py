@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from harlab import _clock
 from harlab._errors import HarlabError, check_positive
 from harlab._types import Floats, Ints
-from harlab.features._graph import DEFINITIONS
-from harlab.features._statistics import magnitude
-from harlab.recordings import Recording
+from harlab.features import DEFINITIONS
+from harlab.recordings import Recording, complete_runs
 
 ANGLES = ("acc_pitch", "acc_roll", "acc_theta")
 AXES = ("acc_x", "acc_y", "acc_z")
@@ -44,16 +42,14 @@ def posture_signals(recording: Recording, rate_hz: float | None = None) -> pd.Da
         )
     if rate_hz is not None:
         check_positive("rate_hz", rate_hz)
-    times = _clock.spread_coarse(recording.signals.index.to_numpy())
-    values = recording.signals[list(AXES)].to_numpy()
-    present = np.flatnonzero(np.isfinite(values).all(axis=1))
-    runs = [present[run] for run in _clock.continuous_runs(times[present], recording.rate_hz, None)]
+    runs = [(rows, times) for rows, times, _ in complete_runs(recording, AXES)]
     if rate_hz and recording.rate_hz > 1.1 * rate_hz:  # at its own rate, jitter would cost it rows
-        runs = [run[first_of_each_period(times[run], rate_hz)] for run in runs]
-    rows = np.concatenate(runs)
-    columns = sample_signals(values[rows])
-    columns["acc_change"][np.cumsum([len(run) for run in runs[:-1]], dtype=int)] = 0
-    table = pd.DataFrame({"time_s": times[rows], **columns}, index=times[rows])
+        kept = [first_of_each_period(times, rate_hz) for _, times in runs]
+        runs = [(rows[k], times[k]) for (rows, times), k in zip(runs, kept, strict=True)]
+    rows, times = (np.concatenate(parts) for parts in zip(*runs, strict=True))
+    columns = sample_signals(recording.signals[list(AXES)].to_numpy()[rows])
+    columns["acc_change"][np.cumsum([len(run) for run, _ in runs[:-1]], dtype=int)] = 0
+    table = pd.DataFrame({"time_s": times, **columns}, index=times)
     if recording.labels is not None:
         table["label"] = recording.labels.iloc[rows].array
     table.attrs["simulated"] = recording.simulated
@@ -67,7 +63,7 @@ def first_of_each_period(times: Floats, rate_hz: float) -> Ints:
 def sample_signals(values: Floats) -> dict[str, Floats]:
     """From consecutive samples of shape (n_samples, 3), by the feature graph's definitions."""
     axes = dict(zip("xyz", values.T, strict=True))
-    size = magnitude(*values.T)
+    size = DEFINITIONS["magnitude"].compute(*values.T)
     columns = {f"acc_{axis}": column for axis, column in axes.items()}
     columns |= {"acc_magnitude": size, "acc_change": np.abs(np.diff(size, prepend=size[:1]))}
     for name in ANGLES:
@@ -90,7 +86,7 @@ def separation(signals: pd.DataFrame, labels: Any) -> pd.DataFrame:
     labels = np.asarray(labels, dtype=object)
     if labels.shape != (len(signals),):
         raise HarlabError(f"There are {labels.size} labels for {len(signals)} rows of signals.")
-    by_class = {name: own.to_numpy(np.float64) for name, own in signals.groupby(labels)}
+    by_class = {name: rows.to_numpy(np.float64) for name, rows in signals.groupby(labels)}
     pairs = list(combinations(by_class, 2))
     if not pairs:
         raise HarlabError("Separation needs at least two classes.")

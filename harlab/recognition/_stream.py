@@ -1,13 +1,17 @@
 """Labels for a live stream."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from harlab._errors import HarlabError, check_count, warn
-from harlab.recognition._framing import Framer
+from harlab._framing import Framer
+from harlab._gravity import GravityCheck
+from harlab._types import Floats
 from harlab.recognition._model import Model, Step
-from harlab.recognition._signal import check_has, checked_rows
+from harlab.recordings import check_has
 from harlab.windows import Windows
 
 
@@ -27,10 +31,9 @@ class Recogniser:
 
     Examples
     --------
-    >>> from harlab import datasets
-    >>> from harlab.recognition import train
+    >>> from harlab import Recipe, datasets
     >>> recordings = datasets.load_watch()[:14]
-    >>> live, rows = Recogniser(train(recordings, "khan")), recordings[0].signals
+    >>> live, rows = Recogniser(Recipe(features="khan").fit(recordings)), recordings[0].signals
     >>> [len(live.push(rows.index[i : i + 100], rows.iloc[i : i + 100])) for i in (0, 100, 200)]
     [0, 2, 1]
     """
@@ -44,7 +47,8 @@ class Recogniser:
         self.channels = tuple(model.channels if channels is None else channels)
         self._framer = Framer(model.framing)
         self._recent: deque[Step] = deque(maxlen=smooth)
-        self._checked = self._warned = False
+        self._gravity = GravityCheck(model.has_gravity, model.needs)
+        self._warned = False
         self.model = model
 
     @property
@@ -74,24 +78,67 @@ class Recogniser:
         values : DataFrame or array-like of shape (n_rows, n_channels)
             In m/s² and rad/s.
         """
-        steps = []
-        for frames in self._framer.push(*checked_rows(times, values, self.channels)):
-            model = self._model  # read once, so that a swap never splits a window's work
-            windows = Windows(frames.values, self.channels, model.framing.rate_hz)
-            self._checked = self._checked or model._check_gravity(windows)
-            if frames.is_first:
-                self._recent.clear()
-            steps += [self._smoothed(step) for step in model._steps(windows, frames.start_s)]
-        if not self._warned and self.n_dropped > max(100, self._framer.runs.n_rows / 4):
+        steps = self._label(*checked_rows(times, values, self.channels))
+        n_untimed = self.n_dropped + self._framer.spreader.n_spread
+        if not self._warned and n_untimed > max(100, self._framer.runs.n_rows / 4):
             self._warned = True
             warn(
-                "Over a quarter of the rows repeat or precede an earlier time, and are left out. "
-                "If the clock ticks more slowly than rows arrive, give each row a time of its own."
+                "Over a quarter of the rows repeat or precede an earlier time. Rows that share a time "
+                "wait for the next one, or for flush(), and earlier ones are left out. To have every "
+                "label at once, give each row a time of its own."
             )
+        return steps
+
+    def flush(self) -> list[Step]:
+        """End the stream, and return the steps of rows that were waiting for the clock to tick."""
+        steps = self._label(np.empty(0), np.empty((0, len(self.channels))), is_last=True)
+        self._gravity.conclude()
+        return steps
+
+    def _label(self, times: Floats, values: Floats, is_last: bool = False) -> list[Step]:
+        steps = []
+        for frames in self._framer.push(times, values, is_last):
+            model = self._model  # read once, so that a swap never splits a window's work
+            self._gravity.see(frames.values, self.channels)
+            if frames.is_first:
+                self._recent.clear()
+            windows = Windows(frames.values, self.channels, model.framing.rate_hz)
+            steps += [self._smoothed(step) for step in model._steps(windows, frames.start_s)]
         return steps
 
     def _smoothed(self, step: Step) -> Step:
         self._recent.appendleft(step)
-        activity = Counter(own.activity for own in self._recent).most_common(1)[0][0]
-        support = sum(own.confidence for own in self._recent if own.activity == activity)
+        activity = Counter(past.activity for past in self._recent).most_common(1)[0][0]
+        support = sum(past.confidence for past in self._recent if past.activity == activity)
         return step._replace(activity=activity, confidence=support / len(self._recent))
+
+
+def label_stream(live: Recogniser, chunks: Iterable[tuple[Floats, Floats]]) -> Iterator[list[Step]]:
+    """The steps of each chunk of a stream that ends, so that no row is left waiting."""
+    for times, values in chunks:
+        yield live._label(times, values)
+    yield live.flush()
+    if live.n_dropped > max(100, live._framer.runs.n_rows / 4):
+        warn(f"{live.n_dropped:,} rows are no later than an earlier row, and are left out.")
+
+
+def checked_rows(times: Any, values: Any, channels: tuple[str, ...]) -> tuple[Floats, Floats]:
+    """A chunk as arrays of shapes (n,) and (n, n_channels). A DataFrame is read by name."""
+    if hasattr(values, "columns"):
+        check_has(list(values.columns), channels)
+        values = values[list(channels)]
+    try:
+        if np.asarray(times).dtype.kind in "mM":
+            raise TypeError
+        times = np.atleast_1d(np.asarray(times, dtype=np.float64))
+        values = np.atleast_2d(np.asarray(values, dtype=np.float64))
+    except (TypeError, ValueError):
+        raise HarlabError("times and values must be numbers, with times in seconds.") from None
+    if times.size == values.size == 0:
+        return np.empty(0), np.empty((0, len(channels)))
+    if times.ndim != 1 or values.shape != (len(times), len(channels)):
+        raise HarlabError(
+            f"For times of shape {times.shape}, values has shape {values.shape}. Give one row per "
+            f"time, with the columns {', '.join(channels)}."
+        )
+    return times, values

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from harlab._files import write_atomically
-from harlab.datasets._locate import data_home
+from harlab.datasets import data_home
 from harlab.reporting._studies import notebooks_home
 
 

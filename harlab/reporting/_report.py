@@ -16,9 +16,8 @@ import pandas as pd
 from IPython.display import display
 
 from harlab._errors import HarlabWarning, check_choice
-from harlab.datasets._named import load_recordings
-from harlab.datasets._registry import SETS
-from harlab.plots._style import to_png
+from harlab.datasets import SETS, load_recordings
+from harlab.plots import to_png
 from harlab.recordings import Recording
 from harlab.reporting._render import MIME, VERDICTS
 from harlab.reporting._studies import (

@@ -16,8 +16,7 @@ from jupyter_client.manager import AsyncKernelManager
 
 from harlab._errors import HarlabError, check_choice
 from harlab._files import checkout, write_atomically
-from harlab.datasets._named import load_recordings
-from harlab.datasets._registry import SETS
+from harlab.datasets import SETS, load_recordings
 from harlab.recordings import Recording
 from harlab.reporting import _parameters
 from harlab.reporting._render import SUMMARY_TITLE, write_report, write_summary

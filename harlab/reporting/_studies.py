@@ -5,8 +5,7 @@ from pathlib import Path
 
 from harlab._errors import HarlabError, check_choice
 from harlab._files import checkout
-from harlab.datasets._locate import locate, require
-from harlab.datasets._registry import PUBLIC, SETS, DataSet
+from harlab.datasets import PUBLIC, SETS, DataSet, locate, require
 from harlab.reporting._needs import Needs
 
 SAMPLE = "watch"

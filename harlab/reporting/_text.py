@@ -11,8 +11,9 @@ from typing import Any
 
 from markdown_it import MarkdownIt
 
+from harlab._files import spreadsheet_safe
+
 _MARKUP = re.compile(r"[\\`*\[\]<>|$~&]|(?<![^\W_])(?<!_)_+|_+(?![^\W_])(?!_)")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
 def escape(value: Any) -> str:
@@ -33,15 +34,8 @@ def csv_text(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> st
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_inert(record[column]) for column in columns] for record in records)
+    writer.writerows([spreadsheet_safe(record[column]) for column in columns] for record in records)
     return text.getvalue()
-
-
-def _inert(value: Any) -> str:
-    # A spreadsheet would run such a cell as a formula.
-    text = "" if value is None else str(value)
-    risky = text.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if risky else text
 
 
 def html_page(title: str, markdown: str, images: Mapping[str, bytes]) -> str:

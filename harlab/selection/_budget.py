@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.preprocessing import scale
-from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
+from harlab._cost import Part, Parts
 from harlab._errors import HarlabError, check_count, check_positive, warn
 from harlab._types import Array, Floats, Ints
-from harlab.device._cost import Part, Parts
-from harlab.device._features import Prices
+from harlab.classifiers import make_classifier
+from harlab.device import Prices
+from harlab.evaluation import INNER_FOLDS, inner_folds
 from harlab.selection._base import Selector, check_classes
 from harlab.selection._budget_search import Search, Subset
 from harlab.selection._term_sums import TermSums, check_memory
 
 _TRIAL_ROWS = 4000
-_TRIAL_FOLDS = 3
 _USUAL_SAMPLES = 128
 
 
@@ -88,24 +88,21 @@ class BudgetSelector(Selector):
         check_classes(classes)
         check_memory("squares", X.shape[1])
         rows = np.argsort(codes, kind="stable")[:: trial_step(len(X))]
-        score = self._scorer(X[rows], classes[codes[rows]], _folds(codes, groups)[rows])
+        score = self._scorer(X[rows], classes[codes[rows]], inner_folds(codes, groups)[rows])
         return self._choose(TermSums.of(X, codes, "squares"), score)
 
     def _choose(self, sums: TermSums, score: Callable[[Subset], float] | None) -> Self:
-        with threadpool_limits(1):  # thousands of tiny products, on which threads only wait
-            return self._search_for_subset(sums, score)
-
-    def _search_for_subset(self, sums: TermSums, score: Callable[[Subset], float] | None) -> Self:
         check_positive("max_fpo", self.max_fpo)
         check_count("n_trials", self.n_trials, minimum=0)
         if self.max_ram_bytes is not None:
             check_positive("max_ram_bytes", self.max_ram_bytes)
         prices = self._prices()
         self._search = Search(sums.gram(centred=True), prices, self.max_fpo, self.max_ram_bytes)
-        subset = self._search.by_regression()
-        if not subset:
-            raise self._nothing_fits(prices)
-        scores = self._search.by_classifier(subset, score, self.n_trials) if score else {}
+        with threadpool_limits(1):  # thousands of tiny products, on which threads only wait
+            subset = self._search.by_regression()
+            if not subset:
+                raise self._nothing_fits(prices)
+            scores = self._search.by_classifier(subset, score, self.n_trials) if score else {}
         self._subset = max(scores, key=lambda s: (scores[s], -prices.fpo(s)), default=subset)
         self.fpo_, self.ram_bytes_ = prices.fpo(self._subset), prices.ram_bytes(self._subset)
         trials = [(self._named(s), prices.fpo(s), value) for s, value in scores.items()]
@@ -149,11 +146,11 @@ class BudgetSelector(Selector):
         X = scale(X - X[0])
         tests = [folds == fold for fold in np.unique(folds)]
         tests = [test for test in tests if len(np.unique(y[~test])) > 1]
-        model = SVC(C=10, gamma="auto") if self.classifier is None else self.classifier
+        model = make_classifier("svm")[-1] if self.classifier is None else self.classifier
 
         def score(subset: Subset) -> float:
-            own = X[:, subset]
-            right = [clone(model).fit(own[~t], y[~t]).predict(own[t]) == y[t] for t in tests]
+            chosen = X[:, subset]
+            right = [clone(model).fit(chosen[~t], y[~t]).predict(chosen[t]) == y[t] for t in tests]
             return float(np.concatenate(right).mean())
 
         return score if tests else None
@@ -173,9 +170,8 @@ class BudgetSelector(Selector):
         check_is_fitted(self)
         gram, prices = self._search.gram, self._search.prices
         found: dict[Subset, float] = {}
-        for budget in np.geomspace(max(prices.marginal(()).min(), 1), max(self.fpo_, 1), n_budgets)[
-            :-1
-        ]:
+        cheapest = max(prices.marginal(()).min(), 1)
+        for budget in np.geomspace(cheapest, max(self.fpo_, 1), n_budgets)[:-1]:
             search = Search(gram, prices, round(budget), self.max_ram_bytes)
             subset = search.by_regression()
             better = search.unexplained(subset) < min(found.values(), default=np.inf)
@@ -188,33 +184,12 @@ class BudgetSelector(Selector):
 
     def _cost(self, n_rows: int, n_features: int, n_classes: int) -> Parts:
         # The trials are taken to be SVMs on ten features, that work out each kernel value once.
-        H, rows = 2 * n_features, min(n_rows, _TRIAL_ROWS) * (self.n_trials > 0)
+        H, rows = 2 * n_features, min(n_rows, _TRIAL_ROWS) if self.n_trials else 0
         return [
             Part("sums", n_rows * H * (H + 3), H * (H + 1) // 2 + n_classes * H),
             Part("regressions", 1000 * 20 * (20 + 4 * n_classes) * H, 20 * H),
-            Part("trials", self.n_trials * _TRIAL_FOLDS * 7 * rows**2, rows * n_features),
+            Part("trials", self.n_trials * INNER_FOLDS * 7 * rows**2, rows * n_features),
         ]
-
-
-def _folds(codes: Ints, groups: Any) -> Array:
-    """Each row's fold: whole groups, or else consecutive parts of each class."""
-    if groups is not None:
-        groups = np.asarray(groups)
-        if groups.shape != codes.shape or pd.isna(groups).any():
-            raise HarlabError(f"groups must name a subject for each of the {len(codes)} rows.")
-        numbers, names = pd.factorize(groups, sort=True)
-        if len(names) > 1:
-            return folds_by_subject(numbers)
-    by_class = pd.Series(codes).groupby(codes)
-    return folds_by_place(by_class.cumcount().to_numpy(), by_class.transform("size").to_numpy())
-
-
-def folds_by_subject(numbers: Array) -> Array:
-    return np.asarray(numbers % _TRIAL_FOLDS)
-
-
-def folds_by_place(places: Array, class_sizes: Array) -> Array:
-    return np.asarray(_TRIAL_FOLDS * places // class_sizes)
 
 
 def trial_step(n_rows: int) -> int:

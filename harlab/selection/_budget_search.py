@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harlab._types import Floats
-from harlab.device._features import Prices
+from harlab.device import Prices
 from harlab.selection._submodel import DEPENDENT, Submodel
 from harlab.selection._term_sums import Gram
 

@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import xlogy
 
+from harlab._cost import Part, Parts
 from harlab._errors import check_count
 from harlab._types import Array, Floats, Ints
-from harlab.device._cost import Part, Parts
 from harlab.selection._base import Selector, check_classes
 
 _BLOCK_CELLS = 2**17

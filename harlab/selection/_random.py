@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import check_random_state
 
+from harlab._cost import Part, Parts
 from harlab._types import Ints
-from harlab.device._cost import Part, Parts
 from harlab.selection._base import Selector
 
 

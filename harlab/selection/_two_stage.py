@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from harlab._cost import Part, Parts
 from harlab._errors import HarlabError, check_count, warn
 from harlab._types import Array, Ints
 from harlab.device import peng_formulas
-from harlab.device._cost import Part, Parts
 from harlab.selection._base import Selector, check_classes
 from harlab.selection._submodel import Step, TwoStage
 from harlab.selection._term_sums import TermSums, check_memory, factors, pool_kind, pool_size

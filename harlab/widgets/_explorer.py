@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -10,15 +11,13 @@ import ipywidgets as widgets
 from sklearn.pipeline import Pipeline
 
 from harlab import plots
-from harlab._choices import CLASSIFIERS
-from harlab._errors import HarlabError, check_choice, collected_warnings
-from harlab.datasets import locate
-from harlab.datasets._named import load_recordings
-from harlab.device import DEVICES, Device
-from harlab.device._devices import as_device
-from harlab.features import feature_names
-from harlab.features._sets import SETS
-from harlab.plots._style import PURPLE, TEAL, to_png
+from harlab._errors import check_choice, collected_warnings
+from harlab.classifiers import CLASSIFIERS
+from harlab.datasets import load_dsads, load_hapt, load_recordings, load_watch, locate
+from harlab.device import DEVICES, Device, as_device
+from harlab.features import SETS, feature_names
+from harlab.plots import PURPLE, TEAL, to_png
+from harlab.recognition import Model
 from harlab.recordings import Recording, by_position
 from harlab.widgets import _views
 from harlab.widgets._still import display_with_picture
@@ -27,7 +26,6 @@ from harlab.widgets._workbench import ALL, BUDGET, Choice, Workbench
 
 _TABS = ("Subjects", "Confusion", "Cost", "Features", "Front", "CCBM", "Quality", "Signals", "Code")
 _FRONT_PERCENTS = (2, 5, 10, 20, 50)
-_SOURCE = Callable[[], list[Recording]]
 
 
 def explore(data: Any = None, *, device: Device | str = "cortex-m4f") -> "Explorer":
@@ -46,7 +44,7 @@ class Explorer:
     """The widget that `explore` makes. Its subsets are called "A" and "B"."""
 
     def __init__(self, data: Any, device: Device) -> None:
-        self._sources, self._loading = _sources(data)
+        self._sources = _sources(data)
         self._recordings: dict[str, list[Recording]] = {}
         self._benches: dict[tuple[Any, ...], Workbench] = {}
         self._bench: Workbench | None = None
@@ -61,6 +59,7 @@ class Explorer:
         self.feature_set = _dropdown("Features", sets, "peng")
         self.classifier = _dropdown("Classifier", list(CLASSIFIERS))
         self.device = _dropdown("Device", devices, device)
+        self._settings = self.dataset, self.seconds, self.feature_set, self.classifier, self.device
         self.upper, self.lower = _dropdown("Above", []), _dropdown("Below", [])
         self.recording = _dropdown("Recording", [])
         self.threshold = widgets.FloatSlider(
@@ -72,9 +71,7 @@ class Explorer:
         }
         self.widget = self._lay_out()
 
-        for control in (self.dataset, self.seconds, self.feature_set, self.classifier, self.device):
-            control.observe(lambda _: self._refresh(), "value")
-        for control in (self.upper, self.lower, self.recording, self.threshold):
+        for control in (*self._settings, self.upper, self.lower, self.recording, self.threshold):
             control.observe(lambda _: self._refresh(), "value")
         self.tabs.observe(lambda _: self._refresh(), "selected_index")
         self._busy = False
@@ -83,9 +80,12 @@ class Explorer:
     def pipeline(self, subset: str = "A") -> Pipeline:
         """A subset and the classifier, fitted on all windows. It takes `Windows`."""
         check_choice("subset", subset, self.panels)
-        if (result := self.panels[subset].result) is None:
-            raise HarlabError(f"Subset {subset} has no result. The widget says why.")
-        return result.pipeline
+        return self.panels[subset].shown.pipeline
+
+    def model(self, subset: str = "A") -> Model:
+        """The same as a model, which takes recordings and can be saved."""
+        check_choice("subset", subset, self.panels)
+        return self.panels[subset].shown.model
 
     def _lay_out(self) -> widgets.Widget:
         style = (files("harlab.widgets") / "explorer.css").read_text(encoding="utf-8")
@@ -95,21 +95,19 @@ class Explorer:
         self.images = {
             tab: widgets.Image(layout={"max_width": "900px", "width": "100%"}) for tab in _TABS
         }
-        own = {
+        controls = {
             "CCBM": [self.upper, self.lower],
             "Quality": [self.threshold],
             "Signals": [self.recording],
         }
         pages = [
-            widgets.VBox([widgets.HBox(own.get(t, [])), self.images[t], self.texts[t]])
+            widgets.VBox([widgets.HBox(controls.get(t, [])), self.images[t], self.texts[t]])
             for t in _TABS
         ]
         self.tabs = widgets.Tab(pages, titles=_TABS)
         rows = [
             widgets.HTML(f"<style>{style}</style>", layout={"display": "none"}),
-            widgets.HBox(
-                [self.dataset, self.seconds, self.feature_set, self.classifier, self.device]
-            ),
+            widgets.HBox(self._settings),
             widgets.HBox([self.status, self._bar]),
             widgets.HBox([panel.widget for panel in self.panels.values()]),
             self.tabs,
@@ -132,7 +130,7 @@ class Explorer:
                     self._update(panel, bench)
                 self._draw(_TABS[self.tabs.selected_index or 0], bench)
             notices = list(dict.fromkeys([*bench.notices, *caught]))
-            size = f"{len(bench.X):,} {'simulated ' * bench.windows.simulated}windows"
+            size = f"{len(bench.X):,} {'simulated ' if bench.windows.simulated else ''}windows"
             summary = f"{size}, {bench.X.shape[1]} features; {bench.protocol.description}."
             self.status.value = summary + notes_html(notices)
         except Exception as error:
@@ -150,7 +148,7 @@ class Explorer:
         if key not in self._benches:
             self._progress(0.2, f"Extracting the features of {name}")
             if name not in self._recordings:
-                self._recordings[name] = self._sources[name]()
+                self._recordings[name] = self._sources[name][0]()
             self._benches[key] = Workbench(self._recordings[name], *key[1:])
         bench = self._benches[key]
         if bench is not self._bench:
@@ -166,7 +164,7 @@ class Explorer:
         try:
             panel.use(bench)
             result = bench.result(panel.choice, self.classifier.value, self._progress)
-            panel.show(result, result.profile(self.device.value))
+            panel.show(result, bench.profile(result, self.device.value))
         except Exception as error:
             panel.fail(error)
 
@@ -184,7 +182,7 @@ class Explorer:
         views: dict[str, tuple[Any, Callable[[], Any]]] = {
             "Subjects": (subsets, lambda: _views.subjects(shown)),
             "Confusion": (subsets, lambda: _views.confusions(shown)),
-            "Cost": ((subsets, device), lambda: _views.costs(shown, device)),
+            "Cost": ((subsets, device), lambda: _views.costs(shown, bench, device)),
             "Features": (None, lambda: _views.features(shown)),
             "Front": ((subsets, len(bench.results)), lambda: self._front(shown, bench)),
             "CCBM": ((subsets, classes), lambda: _views.correlations(shown, bench, *classes)),
@@ -193,7 +191,7 @@ class Explorer:
                 id(recording),
                 lambda: plots.recording_signals(recording, ax=plots.panels(size=(9, 3.8))),
             ),
-            "Code": (None, lambda: _views.code(shown, self._loading[name], self.seconds.value)),
+            "Code": (None, lambda: _views.code(shown, self._sources[name][1])),
         }
         inputs, make = views[tab]
         key = tab, id(bench), inputs
@@ -222,7 +220,7 @@ class Explorer:
         if shown := self._shown():
             _views.subjects(shown, ax)
         scores = [
-            f"{s.name}: {s.result.scores['accuracy'].mean():.1%} for {s.result.fpo:,} operations"
+            f"{s.name}: {s.result.scores['accuracy'].mean():.1%} for {s.result.model.fpo:,} operations"
             for s in shown
         ]
         ax.set_title("; ".join(scores) or "No result", loc="right", fontsize=10)
@@ -231,38 +229,30 @@ class Explorer:
 
 def _dropdown(description: str, options: list[Any], value: Any = None) -> widgets.Dropdown:
     chosen = {} if value is None else {"value": value}
-    layout, style = (
-        {"width": "auto", "max_width": "340px", "flex": "1 1 auto"},
-        {"description_width": "initial"},
-    )
+    layout = {"width": "auto", "max_width": "340px", "flex": "1 1 auto"}
+    style = {"description_width": "initial"}
     return widgets.Dropdown(
         options=options, description=description, layout=layout, style=style, **chosen
     )
 
 
-def _sources(data: Any) -> tuple[dict[str, _SOURCE], dict[str, str]]:
+def _sources(data: Any) -> dict[str, tuple[Callable[[], list[Recording]], str]]:
     """How to get each data set on offer, `data` first, and the same as a line of code."""
-    loading = {"watch": "harlab.datasets.load_watch()"}
-    sources: dict[str, _SOURCE] = {"watch": lambda: load_recordings("watch")}
-    if locate("hapt"):
-        loading["hapt"] = "harlab.datasets.load_hapt(transitions=False)"
-        sources["hapt"] = lambda: load_recordings("hapt")
-    if locate("dsads"):
-        loading["dsads"] = (
-            'harlab.recordings.by_position(harlab.datasets.load_dsads(positions="right_arm"))'
-        )
-        sources["dsads"] = lambda: [
-            r for r in by_position(load_recordings("dsads")) if r.source == "right_arm"
-        ]
-    name = "your recordings"
+    sources: dict[str, Any] = {
+        "watch": (load_watch, "harlab.datasets.load_watch()"),
+        "hapt": (
+            partial(load_hapt, transitions=False),
+            "harlab.datasets.load_hapt(transitions=False)",
+        ),
+        "dsads": (
+            lambda: by_position(load_dsads(positions="right_arm")),
+            'harlab.recordings.by_position(harlab.datasets.load_dsads(positions="right_arm"))',
+        ),
+    }
+    sources = {name: source for name, source in sources.items() if name == "watch" or locate(name)}
     if data is None or isinstance(data, str | os.PathLike):
         name = "watch" if data in (None, "sample") else os.fspath(data)
-        if name not in sources:
-            loading[name], sources[name] = (
-                f"harlab.read_folder({name!r})",
-                lambda: load_recordings(name),
-            )
-    else:
-        own = list(data) if isinstance(data, Iterable) else [data]
-        loading[name], sources[name] = "...  # your recordings", lambda: own
-    return {name: sources[name]} | sources, loading
+        source = partial(load_recordings, name), f"harlab.datasets.load_recordings({name!r})"
+        return {name: source} | sources
+    given = list(data) if isinstance(data, Iterable) else [data]
+    return {"your recordings": (lambda: given, "...  # your recordings")} | sources

@@ -15,26 +15,14 @@ from matplotlib.patches import Patch
 from harlab import _clock
 from harlab._errors import HarlabError, check_positive
 from harlab._types import Array, Floats
-from harlab.device import Device
-from harlab.device._devices import as_device
-from harlab.plots._style import INK, axes, colours, literal, missing_glyphs_allowed
-from harlab.recognition import Calibrator, Model, Recogniser
-from harlab.recognition._calibration import Calibration
-from harlab.recognition._signal import check_has
-from harlab.recordings import Recording
+from harlab.device import Device, as_device
+from harlab.plots import INK, axes, colours, literal, missing_glyphs_allowed
+from harlab.recognition import Calibration, Calibrator, Model, Recogniser, Step
+from harlab.recordings import Recording, check_has
 from harlab.widgets._still import display_with_picture
 
 _FRAME_MS = 500
-_COLUMNS = [
-    "time_s",
-    "activity",
-    "confidence",
-    "start_s",
-    "end_s",
-    "true",
-    "load",
-    "n_calibrations",
-]
+_COLUMNS = [*Step._fields, "true", "load", "n_calibrations"]
 
 
 def replay(
@@ -121,9 +109,7 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
         self._picture = ipywidgets.Image(format="png", layout={"max_width": "100%"})
         self._score, self._message = ipywidgets.HTML(), ipywidgets.HTML()
         if recording.labels is None:
-            self._message.value = (
-                "The recording has no labels, so there is nothing to calibrate on."
-            )
+            self._message.value = "The recording has no labels to calibrate on."
         controls = ipywidgets.HBox([play, self.position, self.button])
         body = [controls, self._picture, self._score, self._message]
         super().__init__(body, layout={"max_width": "1000px"})
@@ -156,7 +142,7 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
                 self._calibrator.teach(windows)
                 self._n_taught = rows.stop
         done: Future[Calibration] = Future()
-        self._calibrator.calibrate().add_done_callback(lambda own: self._report(own.result(), done))
+        self._calibrator.calibrate().add_done_callback(lambda run: self._report(run.result(), done))
         return done
 
     def _report(self, result: Calibration, done: Future[Calibration]) -> None:
@@ -198,11 +184,11 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
 
         shown = self._live.channels[:3]
         gaps = np.flatnonzero(np.abs(np.diff(times)) > self.model.framing.max_gap_s) + 1
-        x, y = (np.insert(own, gaps, np.nan, axis=0) for own in (times, self._values[rows]))
+        x, y = (np.insert(part, gaps, np.nan, axis=0) for part in (times, self._values[rows]))
         for column, (name, colour) in enumerate(colours(shown).items()):
             signal.plot(x, y[:, column], color=colour, lw=0.6, label=literal(name))
         signal.set_ylabel("m/s²" if "acc" in shown[0] else "rad/s" if "gyro" in shown[0] else "")
-        title = f"{self._recording.name or ''}{' (simulated)' * self._recording.simulated}"
+        title = f"{self._recording.name or ''}{' (simulated)' if self._recording.simulated else ''}"
         signal.set_title(literal(title), loc="left", fontsize="medium")
         place: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": "small"}
         handles = signal.get_legend_handles_labels()[0]
@@ -240,10 +226,10 @@ def _summary(steps: pd.DataFrame) -> str:
     if len(steps) == 0:
         return "No window is full yet."
     parts = [f"Now: {steps['activity'].iloc[-1]} (confidence {steps['confidence'].iloc[-1]:.2f})."]
-    for number, own in steps[steps["true"].notna()].groupby("n_calibrations"):
+    for number, scored in steps[steps["true"].notna()].groupby("n_calibrations"):
         which = f"After calibration {number!s}" if number else "First model"
-        right = (own["activity"] == own["true"]).mean()
-        parts.append(f"{which}: {right:.0%} of {len(own)} labelled steps right.")
+        right = (scored["activity"] == scored["true"]).mean()
+        parts.append(f"{which}: {right:.0%} of {len(scored)} labelled steps right.")
     return " ".join(parts)
 
 

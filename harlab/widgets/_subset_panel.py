@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
-from harlab._choices import SIZED_SELECTORS
-from harlab.comparison import interval
+from harlab._errors import HarlabError
 from harlab.device import Profile
+from harlab.evaluation import interval
+from harlab.selection import SIZED_SELECTORS
 from harlab.widgets._workbench import ALL, BUDGET, BY_HAND, Choice, Result, Workbench
 
 _SHOWN = 30  # checkboxes; the search reaches the rest
@@ -37,11 +39,9 @@ class SubsetPanel:
         methods = [BUDGET, *SIZED_SELECTORS, "CFS", ALL, BY_HAND]
         self.method = widgets.Dropdown(options=methods, value=method, layout={"width": "105px"})
         self.size = widgets.IntSlider(6, 1, 30, description="Features", **wide)
-        percents = [
-            (f"{percent}%", percent) for percent in (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100)
-        ]
+        percents = [(f"{n}%", n) for n in (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100)]
         self.budget = widgets.SelectionSlider(
-            options=percents, value=10, description="Of all ops", **wide
+            options=percents, value=10, description="Feature ops", **wide
         )
         self.search = widgets.Text(placeholder="Search features", layout=wide["layout"])
         row = {"layout": {"width": "auto", "flex": "0 0 auto", "height": "22px"}, "indent": False}
@@ -51,11 +51,16 @@ class SubsetPanel:
         title = widgets.HTML(f'<b style="color: {colour}; font-size: 1.3em">{name}</b>')
         top = widgets.HBox([title, self.method, self.size, self.budget, self.search])
         layout = {"flex": "1 1 0", "min_width": "0", "border_top": f"3px solid {colour}"}
-        self.widget = widgets.VBox([top, self._list, self.summary], layout=layout)
+        self.path = widgets.Text(f"model-{name.lower()}.json", layout={"width": "180px"})
+        self.save_button = widgets.Button(description="Save model", layout={"width": "auto"})
+        self.saved = widgets.HTML(layout={"flex": "1"})
+        saving = widgets.HBox([self.path, self.save_button, self.saved])
+        self.widget = widgets.VBox([top, self._list, self.summary, saving], layout=layout)
         self.widget.add_class("harlab-panel").add_class(f"harlab-{name}")
 
         self._show_controls()
         self.method.observe(self._method_changed, "value")
+        self.save_button.on_click(lambda _: self._save())
         self.search.observe(lambda _: self._list_features(), "value")
         for control in (self.size, self.budget):
             control.observe(lambda _: changed(), "value")
@@ -67,10 +72,25 @@ class SubsetPanel:
         method = self.method.value
         if method == BY_HAND:
             return Choice(method, features=tuple(sorted(self._ticked)))
-        size = (
-            self.budget.value if method == BUDGET else self.size.value * (method in SIZED_SELECTORS)
-        )
-        return Choice(method, size)
+        if method == BUDGET:
+            return Choice(method, self.budget.value)
+        return Choice(method, self.size.value if method in SIZED_SELECTORS else 0)
+
+    @property
+    def shown(self) -> Result:
+        if self.result is None:
+            raise HarlabError(f"Subset {self.name} has no result. The widget says why.")
+        return self.result
+
+    def _save(self) -> None:
+        path = Path(self.path.value).expanduser()
+        try:
+            if path.is_file():
+                raise HarlabError(f"{path} exists. Type another name, or delete that file.")
+            self.shown.model.save(path)
+            self.saved.value = f"Saved {escape(str(path))}."
+        except (HarlabError, OSError) as error:
+            self.saved.value = error_html(error)
 
     def use(self, bench: Workbench) -> None:
         is_new, self._bench = bench is not self._bench, bench
@@ -88,14 +108,14 @@ class SubsetPanel:
         method = self.method.value
         self.size.layout.display = None if method in SIZED_SELECTORS else "none"
         self.budget.layout.display = None if method == BUDGET else "none"
-        self.search.layout.display = self._list.layout.display = (
-            None if method == BY_HAND else "none"
-        )
+        for control in (self.search, self._list):
+            control.layout.display = None if method == BY_HAND else "none"
 
     def _box_changed(self, change: Any) -> None:
         if not self._listing:
             name = self._listed[self.boxes.index(change.owner)]
-            self._ticked = [f for f in self._ticked if f != name] + [name] * change.new
+            others = [f for f in self._ticked if f != name]
+            self._ticked = [*others, name] if change.new else others
             self._changed()
 
     def _list_features(self, reorder: bool = True) -> None:
@@ -120,21 +140,22 @@ class SubsetPanel:
                 box.description, box.value = f"{name}  (+{extra:,.0f} ops)", name in self._ticked
         self._listing = False
         hidden = len(matching) - len(self._listed)
-        self._more.value = (
-            f"{hidden} more: search for them." if hidden else "No match." * (not matching)
-        )
+        more = f"{hidden} more: search for them." if hidden else ""
+        self._more.value = more if matching else "No match."
 
     def show(self, result: Result, profile: Profile) -> None:
+        if result is not self.result:
+            self.saved.value = ""
         self.result, scores = result, result.scores
         low, high = interval(scores["accuracy"])
+        memory = f"{profile.cost.ram_bytes / 1e3:,.1f} kB RAM"
+        if profile.cost.flash_bytes:
+            memory += f", {profile.cost.flash_bytes / 1e3:,.1f} flash"
         figures = [
             (f"{scores['accuracy'].mean():.1%}", f"accuracy ({100 * low:.0f}–{100 * high:.0f})"),
             (f"{scores['macro_f1'].mean():.1%}", "macro-F1"),
-            (f"{result.fpo:,}", f"ops for {len(result.features)} features"),
-            (
-                "Fits" if profile.fits else "Too big",
-                f"{profile.cost.ram_bytes / 1e3:,.1f} kB with model",
-            ),
+            (f"{profile.cost.fpo:,}", f"ops for {len(result.features)} features and model"),
+            ("Fits" if profile.fits else "Too big", memory),
         ]
         cells = "".join(f"<div><b>{value}</b><br>{label}</div>" for value, label in figures)
         notes = list(result.notices)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harlab import plots
 from harlab.device import Device
-from harlab.plots._style import axes, literal
+from harlab.plots import axes, literal
 from harlab.widgets._workbench import Result, Workbench
 
 _WIDTH = 9.0
@@ -34,7 +34,7 @@ def subjects(shown: Sequence[Shown], ax: Any = None) -> Any:
         places = np.arange(len(scores)) - 0.4 + (number + 0.5) * width
         ax.bar(places, 100 * scores["accuracy"], width, color=one.colour, label=one.title)
     names = [literal(name) for name in scores["subject"]]
-    ax.set_xticks(range(len(names)), names, rotation=90 * (sum(map(len, names)) > 90))
+    ax.set_xticks(range(len(names)), names, rotation=90 if sum(map(len, names)) > 90 else 0)
     ax.set(xlabel="Held out", ylabel="Accuracy (%)", ylim=(0, 100))
     ax.grid(axis="y", color="0.92")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
@@ -53,14 +53,14 @@ def confusions(shown: Sequence[Shown]) -> Any:
     return grid
 
 
-def costs(shown: Sequence[Shown], device: Device) -> Any:
-    grid = _side_by_side(shown, 3.3)
+def costs(shown: Sequence[Shown], bench: Workbench, device: Device) -> Any:
+    grid = _side_by_side(shown, 3.8)
     for ax, one in zip(grid, shown, strict=True):
-        plots.device_profile(one.result.profile(device), ax=ax)
+        plots.device_profile(bench.profile(one.result, device), ax=ax)
         ax.get_legend().remove()
         ax.set_title(one.title, color=one.colour, fontsize=11)
     legend = grid[0].get_legend_handles_labels()
-    grid[0].figure.legend(*legend, loc="outside lower center", ncols=3, frameon=False)
+    grid[0].figure.legend(*legend, loc="outside lower center", ncols=4, frameon=False)
     return grid
 
 
@@ -82,11 +82,11 @@ def features(shown: Sequence[Shown]) -> str:
 
 def front(shown: Sequence[Shown], bench: Workbench) -> Any:
     tried = [r for r in bench.results.values() if r.classifier == shown[0].result.classifier]
-    rows = [(str(r.choice), r.fpo, r.scores["accuracy"].mean()) for r in tried]
+    rows = [(str(r.choice), r.model.fpo, r.scores["accuracy"].mean()) for r in tried]
     ax = plots.panels(size=(_WIDTH, 3.4))
-    plots.front(pd.DataFrame(rows, columns=["method", "fpo", "accuracy"]), ax=ax)
+    plots.front(pd.DataFrame(rows, columns=["method", "total_fpo", "accuracy"]), ax=ax)
     for one, side in zip(shown, (-1, 1), strict=False):
-        point = one.result.fpo, 100 * one.result.scores["accuracy"].mean()
+        point = one.result.model.fpo, 100 * one.result.scores["accuracy"].mean()
         ax.scatter(*point, s=240, facecolors="none", edgecolors=one.colour, linewidths=2)
         place = {"xytext": (16 * side, -16), "textcoords": "offset points", "ha": "center"}
         ax.annotate(one.name, point, color=one.colour, weight="bold", **place)
@@ -114,7 +114,7 @@ def quality(bench: Workbench, threshold: float) -> Any:
     return left
 
 
-def code(shown: Sequence[Shown], loading: str, seconds: float) -> str:
+def code(shown: Sequence[Shown], loading: str) -> str:
     blocks = []
     for one in shown:
         model = one.result.pipeline[-1]
@@ -122,15 +122,19 @@ def code(shown: Sequence[Shown], loading: str, seconds: float) -> str:
         packages = {type(s).__name__: type(s).__module__.split("._")[0] for s in steps}
         lines = [
             "import harlab",
+            "from harlab.recognition import Framing",
             "from sklearn.pipeline import make_pipeline",
             *(f"from {package} import {name}" for name, package in packages.items()),
             "",
             f"recordings = {loading}",
-            f"w = harlab.make_windows(recordings, {seconds:g}, overlap=0)",
+            f"framing = {one.result.model.framing!r}",
             f"features = {one.result.features!r}",
             f"steps = {', '.join(map(repr, steps))},",
-            "model = make_pipeline(harlab.FeatureExtractor(features), *steps)",
-            "model.fit(w, w.labels)",
+            "recipe = harlab.Recipe(framing, features, classifier=make_pipeline(*steps))",
+            "deployable = recipe.fit(recordings)  # then: deployable.save('model.json')",
+            "",
+            "w = recipe.windows(recordings)  # the same, as a scikit-learn pipeline",
+            "model = make_pipeline(harlab.FeatureExtractor(features), *steps).fit(w, w.labels)",
         ]
         text = escape("\n".join(lines))
         blocks.append(f"<div><b>{escape(one.title)}</b><pre>{text}</pre></div>")

@@ -1,24 +1,19 @@
 """What the explorer computes, each thing once. It knows nothing of widgets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import Pipeline
 
-from harlab._choices import make_classifier, make_selector
 from harlab._errors import HarlabError, collected_warnings
-from harlab._protocol import protocol_for
-from harlab.device import Device, Profile, profile
-from harlab.device._features import Prices
-from harlab.evaluation import evaluate, fit_copy, score_predictions
-from harlab.features import FeatureExtractor
+from harlab.device import Device, Prices, Profile, profile
+from harlab.evaluation import protocol_for
+from harlab.recognition import Model, Recipe, TrainingSet, framing_for
 from harlab.recordings import Recording
-from harlab.selection import BudgetSelector, QualityGroupSelector
-from harlab.windows import make_windows
+from harlab.selection import BudgetSelector, QualityGroupSelector, make_selector
 
 BY_HAND, BUDGET, ALL = "By hand", "Budget", "All"
 Progress = Callable[[float, str], None]
@@ -33,55 +28,43 @@ class Choice(NamedTuple):
     features: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return (
-            f"{self.method} {self.size}{'%' * (self.method == BUDGET)}"
-            if self.size
-            else self.method
-        )
+        unit = "%" if self.method == BUDGET else ""
+        return f"{self.method} {self.size}{unit}" if self.size else self.method
 
 
 @dataclass
 class Result:
     """A subset's scores on the folds, and its model of all the windows."""
 
-    bench: "Workbench"
     choice: Choice
     classifier: str
-    features: list[str]
+    scores: pd.DataFrame
     predictions: pd.DataFrame
+    pipeline: Pipeline
+    model: Model
     notices: list[str]
+    profiles: dict[Device, Profile] = field(default_factory=dict)
 
-    @cached_property
-    def scores(self) -> pd.DataFrame:
-        return score_predictions(self.predictions)
-
-    @cached_property
-    def fpo(self) -> int:
-        return self.bench.prices.fpo(self.bench.positions(self.features))
-
-    @cached_property
-    def pipeline(self) -> Pipeline:
-        steps = FeatureExtractor(self.features), make_classifier(self.classifier)
-        return make_pipeline(*steps).fit(self.bench.windows, self.bench.protocol.labels)
-
-    def profile(self, device: Device) -> Profile:
-        profiles = self.__dict__.setdefault("_profiles", {})
-        if device not in profiles:
-            profiles[device] = profile(self.pipeline, self.bench.windows, device)
-        return profiles[device]  # type: ignore[no-any-return]
+    @property
+    def features(self) -> list[str]:
+        return list(self.model.features)
 
 
 class Workbench:
     """The features of some recordings at one window length, and every subset tried on them."""
 
-    def __init__(self, recordings: Sequence[Recording], seconds: float, features: str) -> None:
+    def __init__(self, recordings: list[Recording], seconds: float, features: str) -> None:
         with collected_warnings() as self.notices:
-            self.windows = make_windows(recordings, seconds, overlap=0)
+            recipe = Recipe(framing_for(recordings, seconds=seconds, overlap=0), features)
+            self.windows = recipe.windows(recordings)
             self.protocol = protocol_for(self.windows, _FOLDS)
-        self.X = FeatureExtractor(features).fit_transform(self.windows)
+        self.training = TrainingSet.of(self.windows, features).grouped(self.protocol)
+        self.X = self.training.X
         self.prices = Prices(list(self.X.columns), self.windows.n_samples)
         self.results: dict[tuple[Choice, str], Result] = {}
-        self._subsets: dict[Choice, tuple[list[list[str]], list[str]]] = {}
+        # A new classifier reuses the selectors of the folds, and the subset of all windows.
+        self._fold_selectors: dict[tuple[Any, int], Any] = {}
+        self._subsets: dict[Choice, tuple[list[str], list[str]]] = {}
 
     def positions(self, features: Sequence[str]) -> list[int]:
         return list(self.X.columns.get_indexer(pd.Index(features)))
@@ -94,50 +77,43 @@ class Workbench:
         selector = QualityGroupSelector(threshold=1)
         return selector.fit(self.X, self.protocol.labels, self.windows.sources)
 
+    def profile(self, result: Result, device: Device) -> Profile:
+        if device not in result.profiles:
+            result.profiles[device] = profile(result.model, self.windows, device)
+        return result.profiles[device]
+
     def result(self, choice: Choice, classifier: str, progress: Progress) -> Result:
         if (choice, classifier) not in self.results:
-            (*subsets, final), notices = self._selected(choice, progress)
-            y, groups, splits, _ = self.protocol
-            parts = []
-            for number, (subset, split) in enumerate(zip(subsets, splits, strict=True)):
-                progress(0.5 + number / len(splits) / 2, f"{choice}: training, fold {number + 1}")
-                fold = evaluate(
-                    self.X[subset], y, groups, None, make_classifier(classifier),
-                    cv=[split], n_jobs=1, progress=False,
-                )  # fmt: skip
-                parts.append(fold.predictions)
-            predictions = pd.concat(parts, ignore_index=True)
-            self.results[choice, classifier] = Result(
-                self, choice, classifier, final, predictions, notices
-            )
+            self.results[choice, classifier] = self._try(choice, classifier, progress)
         return self.results[choice, classifier]
 
-    def _selected(self, choice: Choice, progress: Progress) -> tuple[list[list[str]], list[str]]:
-        """The subset of each fold and then of all windows, and any warnings on the way."""
-        y, groups, splits, _ = self.protocol
-        if choice.method in (BY_HAND, ALL):
-            if choice.method == BY_HAND and not choice.features:
-                raise HarlabError("Tick at least one feature.")
-            return [list(choice.features or self.X.columns)] * (len(splits) + 1), []
-        if choice not in self._subsets:
-            subsets, sources = [], self.windows.sources
-            with collected_warnings() as notices:
-                for number, rows in enumerate([*(train for train, _ in splits), np.arange(len(y))]):
-                    progress(number / (len(splits) + 1) / 2, f"{choice}: selecting")
-                    metadata = {
-                        "groups": groups[rows],
-                        "sources": None if sources is None else sources[rows],
-                    }
-                    fitted = fit_copy(self._selector(choice), self.X.iloc[rows], y[rows], metadata)
-                    subsets.append(list(self.X.columns[fitted.get_support()]))
-            if not subsets[-1]:
-                raise HarlabError(f"{choice} found no useful feature. Try another method or set.")
-            self._subsets[choice] = subsets, notices[:1]
-        return self._subsets[choice]
+    def _try(self, choice: Choice, classifier: str, progress: Progress) -> Result:
+        training, selector, name = self.training, self._selector(choice), str(choice)
+        if choice.method == BY_HAND:
+            training = training._replace(X=self.X[list(choice.features)])
+        with collected_warnings() as notices:
+            if choice not in self._subsets:
+                progress(0.1, f"{choice}: selecting")
+                self._subsets[choice] = training.select(selector), notices
+            features, notices = self._subsets[choice]
+            progress(0.4, f"{choice}: scoring on held-out subjects")
+            scored = training.evaluate(
+                {name: selector}, {"": classifier}, self.protocol, fitted=self._fold_selectors
+            )[""]
+        self._fold_selectors |= {key: fitted for key, (fitted, _) in scored.models.items()}
+        progress(0.9, f"{choice}: training on all windows")
+        pipeline = training.fit(features, classifier)
+        model = training.model(pipeline)
+        return Result(
+            choice, classifier, scored.scores, scored.predictions, pipeline, model, notices[:1]
+        )
 
     def _selector(self, choice: Choice) -> Any:
+        if choice.method == BY_HAND and not choice.features:
+            raise HarlabError("Tick at least one feature.")
+        if choice.method in (BY_HAND, ALL):
+            return None
         if choice.method == BUDGET:  # without its trials, which take seconds
-            return BudgetSelector(
-                max(self.max_fpo(choice.size), 1), self.windows.n_samples, n_trials=0
-            )
-        return make_selector(choice.method, min(choice.size, self.X.shape[1]))
+            max_fpo = max(self.max_fpo(choice.size), 1)
+            return BudgetSelector(max_fpo, self.windows.n_samples, n_trials=0)
+        return make_selector(str(choice), self.X.shape[1])

@@ -74,7 +74,6 @@ def test_pieces_give_the_windows_of_the_whole(kind, seed, tmp_path, monkeypatch,
 @pytest.mark.parametrize("n", [1, 2, 50, 51, 1000, 1001])
 def test_sort_and_median_agree_with_numpy(n, rng, monkeypatch):
     monkeypatch.setattr(_rows, "BLOCK_ROWS", 50)
-    monkeypatch.setattr(_rows, "_MARKS", 7)
     monkeypatch.setattr(_rows, "_IN_MEMORY_BYTES", 100)
     for keys in (rng.normal(size=n), rng.integers(-5, 2, n) / 3):
         assert _rows.median(np.array_split(keys, 3)) == np.median(keys)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import harlab
 from harlab.io import _sources
 from harlab.io._options import Options
-from harlab.io._recording import read_pieces
+from harlab.io._recording import open_table
 from harlab.io._tables import Stream
 
 START = datetime(2024, 3, 1, 23, 59, 59)  # so that midnight passes, on an ambiguous date
@@ -129,7 +129,7 @@ def test_pieces_and_pipes_give_the_rows_of_the_whole(tmp_path_factory, motion, d
     whole = harlab.read_recording(path).signals
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_sources, "CHUNK_BYTES", 997)
-        pieces = list(read_pieces(path, Options()))
+        pieces = list(open_table(path, Options()).pieces())
     assert len(pieces) > 5
     for parts in (pieces, list(Stream(Pipe(content), Options(), head_rows=50))):
         pd.testing.assert_frame_equal(pd.concat(parts)[list(whole)], whole, check_exact=True)

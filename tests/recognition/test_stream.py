@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 
 import harlab
 from harlab import HarlabError, HarlabWarning, Recording, datasets
+from harlab._framing import Framer
 from harlab.evaluation import svm
 from harlab.features import _extractor
 from harlab.recognition import (
@@ -26,7 +27,6 @@ from harlab.recognition import (
     train_khan,
     zhang_hierarchy,
 )
-from harlab.recognition._framing import Framer
 
 ACC = ["acc_x", "acc_y", "acc_z"]
 SEEDS = st.integers(0, 2**31)

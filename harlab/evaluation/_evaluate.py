@@ -1,28 +1,25 @@
-"""Accuracy on people whom the model has never seen, with selection inside each fold."""
+"""Selectors and classifiers, fitted and scored on the same folds."""
 
 import re
 import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from sklearn.dummy import DummyClassifier
-from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
-from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
-from sklearn.utils.validation import has_fit_parameter
 from tqdm.auto import tqdm
 
-from harlab._errors import HarlabError, HarlabWarning, check_count
-from harlab._svm import svm
-from harlab._types import Array, Ints
-from harlab.features._graph import DEFINITIONS, Definition
-
-__all__ = ["Evaluation", "evaluate", "svm"]
+from harlab._errors import HarlabError, HarlabWarning, collected_warnings, warn
+from harlab._types import Array
+from harlab.classifiers import as_stored, make_classifier, steps_of
+from harlab.evaluation._fitting import fit_copy
+from harlab.evaluation._folds import Split, splits_for
+from harlab.evaluation._scores import score_predictions
+from harlab.features import DEFINITIONS, Definition, user_definitions
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +38,8 @@ class Evaluation:
     predictions : DataFrame
         method, fold, row, subject, true, predicted.
     models : dict
-        With ``keep_models=True``, the fitted selector and classifier by method and fold.
+        With ``keep_models=True``, the fitted selector and classifier by method and fold. From
+        `Recipe.evaluate`, the `Model` of each.
     simulated : bool
         Whether the features came from a simulator.
     """
@@ -50,7 +48,7 @@ class Evaluation:
     selected: pd.DataFrame
     folds: pd.DataFrame
     predictions: pd.DataFrame
-    models: dict[tuple[Any, int], tuple[Any, Any]] = field(default_factory=dict)
+    models: dict[tuple[Any, int], Any] = field(default_factory=dict)
     simulated: bool = False
 
     def summary(self) -> pd.DataFrame:
@@ -63,7 +61,19 @@ class Evaluation:
         return scores.join(self.folds.drop(columns="fold").groupby("method", sort=False).mean())
 
     def __repr__(self) -> str:
-        return "On simulated data:\n" * self.simulated + self.summary().round(3).to_string()
+        title = "On simulated data:\n" if self.simulated else ""
+        return title + self.summary().round(3).to_string()
+
+
+class Task(NamedTuple):
+    """What every fold of an evaluation shares."""
+
+    X: pd.DataFrame
+    y: Array
+    metadata: Mapping[str, Array]  # groups, which are the subjects, and perhaps sources
+    classifiers: Mapping[str, Any]
+    keep_models: bool
+    by_stored_arrays: bool = False  # predict as a Model would, where ties could fall differently
 
 
 class _Fold(NamedTuple):
@@ -100,10 +110,10 @@ def evaluate(
     X : DataFrame or array of shape (n_windows, n_features)
     y, subjects : array-like of shape (n_windows,)
     selectors : selector or dict of them by name, optional
-        Any scikit-learn selectors, with None for all features. One whose ``fit`` takes ``groups``
-        or ``sources`` is given the subjects or the sources.
-    classifier : estimator, optional
-        By default `svm`.
+        Any scikit-learn selectors, with None for all features.
+    classifier : estimator or name, optional
+        By default `svm`. Any part of it or of a selector that asks for ``groups`` or ``sources``
+        is given the subjects or the sources.
     cv : int, splitter or list of (train, test) rows, optional
         By default one subject is held out at a time. A number gives that many folds of whole
         subjects. Anything else is used as it is, and may put a subject on both sides.
@@ -125,27 +135,25 @@ def evaluate(
     """
     if not isinstance(selectors, Mapping):
         selectors = {"all" if selectors is None else type(selectors).__name__: selectors}
-    classifiers = {"": svm() if classifier is None else classifier}
-    settings = {"n_jobs": n_jobs, "progress": progress, "keep_models": keep_models}
-    return evaluate_each(X, y, subjects, selectors, classifiers, cv, sources, **settings)[""]
+    X = _table(X)
+    metadata = {"groups": _column("subjects", subjects, len(X))}
+    if sources is not None:
+        metadata["sources"] = _column("sources", sources, len(X))
+    task = Task(
+        X, _column("y", y, len(X)), metadata, {"": make_classifier(classifier)}, keep_models
+    )
+    return evaluate_each(task, selectors, cv, n_jobs, progress)[""]
 
 
 def evaluate_each(
-    X: Any,
-    y: Any,
-    subjects: Any,
+    task: Task,
     selectors: Mapping[Any, Any],
-    classifiers: Mapping[str, Any],
     cv: Any,
-    sources: Any,
-    **settings: Any,
+    n_jobs: int | None,
+    progress: bool,
+    fitted: Mapping[tuple[Any, int], Any] | None = None,
 ) -> dict[str, Evaluation]:
-    """`evaluate` for several classifiers, which share each fold's selection."""
-    X = _table(X)
-    y, subjects = _column("y", y, len(X)), _column("subjects", subjects, len(X))
-    metadata = {"groups": subjects}
-    if sources is not None:
-        metadata["sources"] = _column("sources", sources, len(X))
+    """`evaluate` for each classifier. Selectors that are `fitted`, by method and fold, are reused."""
     if not selectors:
         raise HarlabError("selectors is empty. Give at least one, or None for all features.")
     for name, selector in selectors.items():
@@ -154,30 +162,21 @@ def evaluate_each(
                 f"{name} is no selector: it has no get_support. Give several as a dict by name, "
                 f"and put other steps in the classifier's pipeline."
             )
-    splits = _splits(cv, X, y, subjects)
-    custom = {name: own for name, own in DEFINITIONS.items() if not own.is_builtin}
-
-    keys, keep = (
-        [(m, fold) for m in selectors for fold in range(len(splits))],
-        settings["keep_models"],
-    )
-    tasks = (
-        delayed(_run)(X, y, metadata, *splits[fold], selectors[method], classifiers, keep, custom)
+    splits = splits_for(cv, task.X, task.y, task.metadata["groups"])
+    keys = [(method, fold) for method in selectors for fold in range(len(splits))]
+    fitted, defined = fitted or {}, user_definitions()
+    running = Parallel(n_jobs=n_jobs, return_as="generator")(
+        delayed(_run)(task, splits[fold], selectors[method], fitted.get((method, fold)), defined)
         for method, fold in keys
     )
-    running = Parallel(n_jobs=settings["n_jobs"], return_as="generator")(tasks)
-    if settings["progress"]:
+    if progress:
         running = tqdm(running, total=len(keys), desc="Folds", leave=False)
     done: dict[tuple[Any, int], _Outcome] = dict(zip(keys, running, strict=True))
-
     _repeat_notices(done, len(splits))
-    results = {
-        name: _tidy(
-            {key: outcome.folds[name] for key, outcome in done.items()}, splits, y, subjects
-        )
-        for name in classifiers
+    return {
+        name: _tidy({key: outcome.folds[name] for key, outcome in done.items()}, splits, task)
+        for name in task.classifiers
     }
-    return {n: replace(r, simulated=X.attrs.get("simulated", False)) for n, r in results.items()}
 
 
 def _repeat_notices(done: dict[tuple[Any, int], _Outcome], n_folds: int) -> None:
@@ -185,21 +184,16 @@ def _repeat_notices(done: dict[tuple[Any, int], _Outcome], n_folds: int) -> None
     seen: dict[tuple[type[Warning], str], list[tuple[str, int, str]]] = {}
     for (method, fold), outcome in done.items():
         for category, text in sorted(outcome.notices, key=str):
-            seen.setdefault((category, re.sub(r"[\d.]+", "", text)), []).append(
-                (str(method), fold, text)
-            )
+            kind = category, re.sub(r"[\d.]+", "", text)
+            seen.setdefault(kind, []).append((str(method), fold, text))
     for (category, _), cases in seen.items():
         methods, folds, texts = (list(dict.fromkeys(column)) for column in zip(*cases, strict=True))
-        where = f"{', '.join(methods)}, in {len(folds)} of {n_folds} folds{', such as' * (len(texts) > 1)}"
-        warnings.warn(f"{where}: {texts[0]}", category, stacklevel=4)
-
-
-def fit_copy(estimator: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:
-    """Fit a copy, with such of ``groups`` and ``sources`` as it or its inner folds take."""
-    cv = getattr(estimator, "cv", None)
-    inner = get_routing_for_object(cv).consumes("split", ["groups"]) if hasattr(cv, "split") else ()
-    taken = [name for name in metadata if name in inner or has_fit_parameter(estimator, name)]
-    return clone(estimator).fit(X, y, **{n: metadata[n] for n in taken if metadata[n] is not None})
+        where = f"{', '.join(methods)}, in {len(folds)} of {n_folds} folds"
+        message = f"{where}{', such as' if len(texts) > 1 else ''}: {texts[0]}"
+        if category is HarlabWarning:
+            warn(message)
+        else:
+            warnings.warn(message, category, stacklevel=4)
 
 
 def _table(X: Any) -> pd.DataFrame:
@@ -218,71 +212,45 @@ def _column(name: str, values: Any, n_rows: int) -> Array:
     return column
 
 
-def _splits(cv: Any, X: pd.DataFrame, y: Array, subjects: Array) -> list[tuple[Ints, Ints]]:
-    groups = pd.factorize(subjects, sort=True)[0]
-    if cv is None or np.isscalar(cv):
-        needed: Any = 2 if cv is None else cv
-        check_count("cv", needed, minimum=2)
-        if (n_subjects := groups.max() + 1) < needed:
-            raise HarlabError(
-                f"Holding out subjects needs at least {needed} of them, and there are "
-                f"{n_subjects}. Add subjects, or pass another split as cv=."
-            )
-        cv = LeaveOneGroupOut() if cv is None else GroupKFold(cv)
-    if hasattr(cv, "split"):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The groups parameter is ignored")
-            cv = list(cv.split(X, y, groups))
-    rows = np.arange(len(X))
-    splits = [(rows[train], rows[test]) for train, test in cv]
-    for train, test in splits:
-        if len(set(y[train])) < 2:
-            held_out = ", ".join(map(str, pd.unique(subjects[test])))
-            raise HarlabError(
-                f"Without subject {held_out}, only one activity is left to train on. Each activity "
-                f"needs at least two subjects."
-            )
-    return splits
-
-
 def _run(
-    X: pd.DataFrame,
-    y: Array,
-    metadata: dict[str, Array],
-    train: Ints,
-    test: Ints,
-    selector: Any,
-    classifiers: Mapping[str, Any],
-    keep_models: bool,
-    custom: dict[str, Definition],
+    task: Task, split: Split, selector: Any, fitted: Any, defined: dict[str, Definition]
 ) -> _Outcome:
-    DEFINITIONS.update(custom)  # a worker has not seen the features defined in a notebook
+    DEFINITIONS.update(defined)
+    X, (train, test), folds = task.X, split, {}
+    y, metadata = task.y[train], {name: column[train] for name, column in task.metadata.items()}
     # A worker's warnings would be lost, or repeated for every fold, so they travel back.
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", HarlabWarning)
-        start, folds = time.perf_counter(), {}
-        own = {name: column[train] for name, column in metadata.items()}
+    with warnings.catch_warnings(record=True) as caught, collected_warnings() as ours:
+        start = time.perf_counter()
         if selector is not None:
-            selector = fit_copy(selector, X.iloc[train], y[train], own)
-            X = X.iloc[:, selector.get_support()]
+            fitted = fit_copy(selector, X.iloc[train], y, metadata) if fitted is None else fitted
+            X = X.iloc[:, fitted.get_support()]
         select_s = time.perf_counter() - start
-        for name, classifier in classifiers.items():
+        for name, classifier in task.classifiers.items():
             clock = [time.perf_counter()]
             # With no feature chosen, all that a model can do is name the commonest class.
             model = fit_copy(
-                classifier if X.shape[1] else DummyClassifier(), X.iloc[train], y[train], own
+                classifier if X.shape[1] else DummyClassifier(), X.iloc[train], y, metadata
             )
             clock.append(time.perf_counter())
-            predicted = model.predict(X.iloc[test])
+            predicted = (_stored_if_able(model) if task.by_stored_arrays else model).predict(
+                X.iloc[test]
+            )
             seconds = [select_s, *np.diff([*clock, time.perf_counter()])]
-            models = (selector, model) if keep_models else None
+            models = (fitted, model) if task.keep_models else None
             folds[name] = _Fold(list(X.columns), predicted, seconds, models)
-    return _Outcome(folds, {(warning.category, str(warning.message)) for warning in caught})
+    notices = {(warning.category, str(warning.message)) for warning in caught}
+    return _Outcome(folds, notices | {(HarlabWarning, text) for text in ours})
 
 
-def _tidy(
-    done: dict[tuple[Any, int], _Fold], splits: list[tuple[Ints, Ints]], y: Array, subjects: Array
-) -> Evaluation:
+def _stored_if_able(model: Any) -> Any:
+    try:
+        return as_stored(steps_of(model))
+    except HarlabError:  # it can be compared all the same
+        return model
+
+
+def _tidy(done: dict[tuple[Any, int], _Fold], splits: list[Split], task: Task) -> Evaluation:
+    y, subjects = task.y, task.metadata["groups"]
     parts = []
     for (method, number), fold in done.items():
         test = splits[number][1]
@@ -302,21 +270,5 @@ def _tidy(
         ),
         predictions,
         {key: fold.models for key, fold in done.items() if fold.models},
+        task.X.attrs.get("simulated", False),
     )
-
-
-def score_predictions(predictions: pd.DataFrame) -> pd.DataFrame:
-    scores = [
-        (method, subject, len(own), *_scores(own["true"].to_numpy(), own["predicted"].to_numpy()))
-        for (method, subject), own in predictions.groupby(["method", "subject"], sort=False)
-    ]
-    return pd.DataFrame(scores, columns=["method", "subject", "n_windows", "accuracy", "macro_f1"])
-
-
-def _scores(true: Array, predicted: Array) -> tuple[float, float]:
-    right = true == predicted
-    f1 = [
-        2 * (right & (true == name)).sum() / ((true == name).sum() + (predicted == name).sum())
-        for name in pd.unique(true)
-    ]
-    return float(right.mean()), float(np.mean(f1))

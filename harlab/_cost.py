@@ -1,0 +1,65 @@
+"""The result of counting."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+from harlab._errors import check_count
+
+
+class Part(NamedTuple):
+    """A piece of a job: its operations, the numbers that it works on, and those that it only reads."""
+
+    name: str
+    fpo: float
+    numbers: float
+    constants: float = 0
+
+
+Parts = list[Part]
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Operations and memory of a job.
+
+    Attributes
+    ----------
+    fpo : int
+        Floating-point operations: per window, or for a whole selection.
+    ram_bytes : int
+        Peak memory. Without flash, it holds the constants too.
+    breakdown : DataFrame
+        ``fpo``, ``ram_bytes`` and any ``flash_bytes`` of each part. Parts of a feature graph take
+        turns in memory, so their sizes can add up to more than the peak.
+    basis : "counted" or "estimated"
+        Of the operations. They are estimated where no scalar code has checked the count.
+    flash_bytes : int
+        The constants, on a device with flash. The code itself is not counted.
+    """
+
+    fpo: int
+    ram_bytes: int
+    breakdown: pd.DataFrame = field(repr=False, compare=False)
+    basis: str = "counted"
+    flash_bytes: int = 0
+
+    def _repr_html_(self) -> str:
+        total = f"{self.fpo:,} operations and {self.ram_bytes:,} bytes at the peak ({self.basis})"
+        return f"<p>{total}</p>{self.breakdown.to_html()}"
+
+
+def add_up(
+    parts: Parts, bytes_per_number: int, *, has_flash: bool = False, basis: str = "counted"
+) -> Cost:
+    """The cost of some parts that are all in memory at once."""
+    check_count("bytes_per_number", bytes_per_number)
+    table = pd.DataFrame(parts, columns=list(Part._fields)).set_index("name").rename_axis("part")
+    sizes = {"ram_bytes": table.numbers + table.constants}
+    if has_flash:
+        sizes = {"ram_bytes": table.numbers, "flash_bytes": table.constants}
+    breakdown = (bytes_per_number * pd.DataFrame(sizes)).round().astype(int)
+    breakdown.insert(0, "fpo", table.fpo.round().astype(int))
+    totals = breakdown.sum().to_dict()
+    return Cost(totals["fpo"], totals["ram_bytes"], breakdown, basis, totals.get("flash_bytes", 0))

@@ -1,0 +1,194 @@
+"""How a signal becomes windows: one definition, for training and for the stream."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harlab import _clock
+from harlab._cost import Parts
+from harlab._errors import HarlabError, check_count, check_positive
+from harlab._types import Floats
+from harlab.recordings import Recording, as_recordings, before_resampling
+from harlab.signals import CausalResampler, causal_parts
+from harlab.windows import (
+    Stretch,
+    Windows,
+    common_channels,
+    cut,
+    label_spans,
+    length_and_step,
+    window_starts,
+)
+
+_BLOCK_ROWS = 4096  # bounds the memory that one large chunk takes
+_MOST_FILLED = 1e6  # samples that may be interpolated into one step of the clock
+
+
+@dataclass(frozen=True)
+class Framing:
+    """The causal filters, the rate and the windows of a model.
+
+    Parameters
+    ----------
+    rate_hz : float
+        Input at any other rate is interpolated linearly to this one.
+    seconds, overlap : float
+        As in `make_windows`.
+    median : int
+        Length of a median filter over the raw rows. It is odd, and 1 is none.
+    low_pass : bool
+        Whether input that starts over a quarter faster than `rate_hz` is filtered against aliasing.
+    max_gap_s : float
+        Longest step between rows that is interpolated over.
+    input_rate_hz : float, optional
+        The rate at which the filters are costed. By default, that of the fastest training recording.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> signals = pd.DataFrame({"acc_x": np.arange(1000.0)})
+    >>> Framing(25, seconds=2).windows(Recording(signals, "walking", rate_hz=100))
+    <Windows: 9 × 1 channels × 50 samples at 25 Hz>
+    """
+
+    rate_hz: float = 50.0
+    seconds: float = 2.56
+    overlap: float = 0.5
+    median: int = 1
+    low_pass: bool = True
+    max_gap_s: float = 0.5
+    input_rate_hz: float | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        length_and_step(self.seconds, self.overlap, self.rate_hz)
+        check_positive("max_gap_s", self.max_gap_s)
+        check_count("median", self.median)
+        if self.input_rate_hz is not None:
+            check_positive("input_rate_hz", self.input_rate_hz)
+        if self.median % 2 == 0 or self.median > self.n_samples:
+            raise HarlabError(f"median must be odd and within a window, not {self.median}.")
+        if not 1 <= self.max_gap_s * self.rate_hz <= _MOST_FILLED:
+            raise HarlabError(
+                f"max_gap_s={self.max_gap_s:g} does not suit {self.rate_hz:g} Hz. Give a few "
+                f"periods, such as {_clock.gap_limit_s(self.rate_hz):g}."
+            )
+
+    @property
+    def n_samples(self) -> int:
+        return round(self.seconds * self.rate_hz)
+
+    @property
+    def step_s(self) -> float:
+        return self.seconds * (1 - self.overlap)
+
+    def windows(
+        self,
+        recordings: Recording | Iterable[Recording],
+        channels: Sequence[str] | None = None,
+        *,
+        labelled: bool = True,
+    ) -> Windows:
+        """Filter recordings as a stream would, and cut them as `make_windows` does.
+
+        With ``labelled=False`` labels are ignored, which gives exactly the windows of a stream.
+        """
+        recordings = as_recordings(recordings)
+        names = common_channels(recordings, channels)
+        stretches = partial(self._stretches, channels=names, labelled=labelled)
+        windows = cut(recordings, stretches, names, self.seconds, self.overlap, self.rate_hz)
+        windows._framing = self
+        return windows
+
+    def _resampler(self, origin_s: float) -> CausalResampler:
+        # The first window is still filling while the rate is judged, so no label waits for it.
+        probe_s = (self.n_samples - 1) / self.rate_hz / 2 if self.low_pass else None
+        return CausalResampler(origin_s, self.rate_hz, self.median, probe_s)
+
+    def _stretches(
+        self, recording: Recording, channels: list[str], labelled: bool
+    ) -> Iterator[Stretch]:
+        recording = before_resampling(recording)
+        # Row numbers ride along as a last column, to find each sample's label.
+        numbered = np.column_stack([recording.signals[channels], np.arange(len(recording))])
+        spread = _clock.Spreader().push(recording.signals.index.to_numpy(), numbered, is_last=True)
+        for _, times, rows in _clock.Runs(self.max_gap_s).split(*spread):
+            even = self._resampler(times[0]).push(times, rows[:, :-1])
+            if not labelled or recording.labels is None:
+                yield Stretch(even, times[0], None)
+                continue
+            grid = times[0] + np.arange(even.shape[1]) / self.rate_hz
+            nearest = np.rint(np.interp(grid, times, np.arange(len(times)))).astype(np.intp)
+            spans = label_spans(recording.labels, rows[nearest, -1].astype(np.intp))
+            for first, last, label in spans:
+                yield Stretch(even[:, first : last + 1], grid[first], label)
+
+
+def framing_at(rate_hz: float, **settings: Any) -> Framing:
+    """A framing whose limit on gaps suits the rate, however slow."""
+    check_positive("rate_hz", rate_hz)
+    max_gap_s = max(Framing.max_gap_s, _clock.gap_limit_s(rate_hz))
+    return Framing(rate_hz, max_gap_s=max_gap_s, **settings)
+
+
+def framing_of(windows: Windows, framing: Framing | None = None) -> Framing:
+    """The framing that cut some windows, or else the one most like their cut, with its input rate."""
+    framing = framing or windows._framing
+    if framing is None:
+        step = np.clip(windows.step_s * windows.rate_hz, 1, windows.n_samples)
+        seconds, overlap = windows.n_samples / windows.rate_hz, float(1 - step / windows.n_samples)
+        framing = framing_at(windows.rate_hz, seconds=seconds, overlap=overlap)
+    return replace(framing, input_rate_hz=framing.input_rate_hz or windows._input_rate_hz)
+
+
+def framing_parts(framing: Framing, n_channels: int, step_s: float) -> Parts:
+    """What the filters and the resampling cost from one window to the next."""
+    input_hz = framing.input_rate_hz or framing.rate_hz
+    return [
+        part._replace(fpo=part.fpo * n_channels * step_s, numbers=part.numbers * n_channels)
+        for part in causal_parts(input_hz, framing.rate_hz, framing.median, framing.low_pass)
+    ]
+
+
+class Frames(NamedTuple):
+    """Consecutive windows of one stretch."""
+
+    values: Floats  # (n_windows, n_channels, n_samples)
+    start_s: Floats
+    is_first: bool  # whether a gap, or nothing, came before
+
+
+class Framer:
+    """The windows of `Framing.windows`, from chunks. It holds less than one window between them."""
+
+    def __init__(self, framing: Framing) -> None:
+        self.framing = framing
+        self.spreader, self.runs = _clock.Spreader(), _clock.Runs(framing.max_gap_s)
+        self._n, self._step = length_and_step(framing.seconds, framing.overlap, framing.rate_hz)
+
+    def push(self, times: Floats, values: Floats, is_last: bool = False) -> Iterator[Frames]:
+        has_time = np.isfinite(times)
+        times, values = self.spreader.push(times[has_time], values[has_time], is_last)
+        for first in range(0, len(times), _BLOCK_ROWS):
+            block = slice(first, first + _BLOCK_ROWS)
+            for is_new, run_times, rows in self.runs.split(times[block], values[block]):
+                if is_new:
+                    self._resampler = self.framing._resampler(float(run_times[0]))
+                    self._held, self._n_let_go, self._n_cut = np.empty((rows.shape[1], 0)), 0, 0
+                frames = self._cut(self._resampler.push(run_times, rows))
+                if len(frames.start_s):
+                    yield frames
+
+    def _cut(self, even: Floats) -> Frames:
+        held = np.concatenate([self._held, even], axis=1)
+        numbers = self._n_cut + np.arange(held.shape[1] // self._step + 3)
+        starts = window_starts(numbers, self._step, self._n, self._n_let_go + held.shape[1])
+        samples = starts[:, None] - self._n_let_go + np.arange(self._n)
+        start_s = self._resampler.origin_s + starts / self.framing.rate_hz
+        frames = Frames(held[:, samples].transpose(1, 0, 2), start_s, self._n_cut == 0)
+        self._n_cut += len(starts)
+        n_done = min(int(self._n_cut * self._step) - self._n_let_go, held.shape[1])
+        self._held, self._n_let_go = held[:, n_done:].copy(), self._n_let_go + n_done
+        return frames

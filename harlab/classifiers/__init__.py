@@ -1,0 +1,10 @@
+"""Classifiers as plain arrays, from which the decision, the file and the cost all come.
+
+Each kind is a module. Nothing here is public: use `Recipe`, `Model` and `harlab.device`.
+"""
+
+from harlab.classifiers._base import Arrays, require
+from harlab.classifiers._named import CLASSIFIERS, make_classifier, svm
+from harlab.classifiers._stored import KINDS, Stored, as_stored, steps_of
+
+__all__: list[str] = []

@@ -1,0 +1,43 @@
+"""What every kind of classifier provides."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from harlab._cost import Parts
+from harlab._types import Floats, Ints
+
+Decision = tuple[Ints, Floats]  # each row's class, as a position, and a confidence from 0 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Arrays:
+    """A fitted classifier. Its fields are all that a file or a device stores of it."""
+
+    @classmethod
+    def from_fitted(cls, model: Any) -> "Arrays | None":
+        """The arrays of a scikit-learn classifier, or None if it is of another kind."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_format_1(cls, fields: dict[str, Any], n_classes: int) -> "Arrays":
+        return cls(**fields)
+
+    def decide(self, X: Floats, n_classes: int) -> Decision:
+        raise NotImplementedError
+
+    def check(self, n_features: int, n_classes: int) -> None:
+        """Raise a ValueError if the arrays, which come from a file, do not fit together."""
+        raise NotImplementedError
+
+    def parts(self) -> Parts:
+        """The cost of one decision."""
+        raise NotImplementedError
+
+
+def require(holds: Any, what: str) -> None:
+    if not holds:
+        raise ValueError(what)
+
+
+def likeliest(shares: Floats) -> Decision:
+    return shares.argmax(axis=1), shares.max(axis=1)

@@ -1,0 +1,39 @@
+"""Linear models: the class with the largest score wins."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+
+from harlab._cost import Part, Parts
+from harlab._types import Floats
+from harlab.classifiers._base import Arrays, Decision, likeliest, require
+
+
+@dataclass(frozen=True, eq=False)
+class Linear(Arrays):
+    weights: Floats  # (n_features, n_scores). Two classes may share one score, the second's.
+    intercepts: Floats
+
+    @classmethod
+    def from_fitted(cls, model: Any) -> Arrays | None:
+        if not (hasattr(model, "decision_function") and hasattr(model, "coef_")):
+            return None
+        weights = np.atleast_2d(model.coef_).T.astype(np.float64)
+        return cls(weights, np.zeros(weights.shape[1]) + model.intercept_)
+
+    def decide(self, X: Floats, n_classes: int) -> Decision:
+        scores = X @ self.weights + self.intercepts
+        if scores.shape[1] == 1:
+            scores = np.column_stack([np.zeros(len(X)), scores])
+        return likeliest(softmax(scores, axis=1))
+
+    def check(self, n_features: int, n_classes: int) -> None:
+        n_scores = 1 if n_classes == 2 and self.intercepts.size == 1 else n_classes
+        shapes = self.weights.shape, self.intercepts.shape
+        require(shapes == ((n_features, n_scores), (n_scores,)), "the weights' sizes disagree")
+
+    def parts(self) -> Parts:
+        n_scores = len(self.intercepts)
+        return [Part("weights", 2 * self.weights.size + n_scores, 0, self.weights.size + n_scores)]

@@ -1,0 +1,38 @@
+"""Classifiers by the names that recipes, commands and widgets use."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+
+from harlab._errors import check_choice
+
+
+def svm(**settings: Any) -> Pipeline:
+    """An SVM on standardised inputs. By default RBF, C = 1 and gamma = 1 / n_features."""
+    return make_pipeline(StandardScaler(), SVC(**{"gamma": "auto", **settings}))
+
+
+CLASSIFIERS: dict[str, Callable[[], Any]] = {
+    "svm": lambda: svm(C=10),  # the default of the commands, `compare` and the explorer
+    "svm-c1": lambda: svm(C=1.0),  # the papers' SVM, and what classifier=None means
+    "linear": lambda: make_pipeline(StandardScaler(), LogisticRegression(max_iter=2000)),
+    "knn": lambda: make_pipeline(StandardScaler(), KNeighborsClassifier(3)),
+    "tree": lambda: DecisionTreeClassifier(max_leaf_nodes=64, random_state=0),
+    "forest": lambda: RandomForestClassifier(20, max_leaf_nodes=64, random_state=0),
+}
+
+
+def make_classifier(given: Any) -> Any:
+    """The classifier that a name or None stands for. An estimator is returned as it is."""
+    name = "svm-c1" if given is None else given
+    if not isinstance(name, str):
+        return given
+    check_choice("classifier", name, CLASSIFIERS)
+    return CLASSIFIERS[name]()

@@ -1,0 +1,101 @@
+"""A fitted classifier, with the selectors and scalers before it, as plain arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn import preprocessing
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from harlab._cost import Part, Parts
+from harlab._errors import HarlabError
+from harlab._types import Array, Floats, Ints
+from harlab.classifiers._base import Arrays, Decision
+from harlab.classifiers._linear import Linear
+from harlab.classifiers._neighbours import Neighbours
+from harlab.classifiers._svm import LinearSvm, Svm
+from harlab.classifiers._trees import Trees
+
+# By their names in a model's file. The first that takes a classifier keeps it.
+KINDS: dict[str, type[Arrays]] = {
+    "svm": Svm, "linear svm": LinearSvm, "knn": Neighbours, "trees": Trees, "linear": Linear,
+}  # fmt: skip
+_BLOCK_ROWS = 256  # bounds the table of distances to support vectors or examples
+
+
+class Stored(NamedTuple):
+    """`arrays` decides among `classes` from ``(X[:, columns] - centre) / scale``."""
+
+    columns: Ints
+    centre: Floats
+    scale: Floats
+    arrays: Arrays
+    classes: Array
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(self.centre.any() or (self.scale != 1).any())
+
+    def decide(self, X: Any) -> Decision:
+        X = (np.asarray(X)[:, self.columns] - self.centre) / self.scale
+        best, confidence = np.empty(len(X), dtype=np.intp), np.empty(len(X))
+        for first in range(0, len(X), _BLOCK_ROWS):
+            rows = slice(first, first + _BLOCK_ROWS)
+            best[rows], confidence[rows] = self.arrays.decide(X[rows], len(self.classes))
+        return best, confidence
+
+    def predict(self, X: Any) -> Array:
+        return self.classes[self.decide(X)[0]]
+
+    def parts(self) -> Parts:
+        scaling = Part("scaling", 2 * len(self.columns), 0, 2 * len(self.columns))
+        return [scaling, *self.arrays.parts()] if self.is_scaled else self.arrays.parts()
+
+
+def steps_of(estimator: Any) -> list[Any]:
+    """The estimators that a row passes through, out of any pipelines and searches."""
+    estimator = getattr(estimator, "best_estimator_", estimator)
+    if not isinstance(estimator, Pipeline):
+        return [estimator]
+    active = [step for _, step in estimator.steps if step not in (None, "passthrough")]
+    return [inner for step in active for inner in steps_of(step)]
+
+
+def as_stored(steps: list[Any], *, for_cost: bool = False) -> Stored:
+    """Fitted steps as arrays. Only `for_cost` may they leave out clipping and rules for ties."""
+    *front, model = steps
+    if hasattr(model, "fit"):
+        check_is_fitted(model)
+    arrays = next(filter(None, (kind.from_fitted(model) for kind in KINDS.values())), None)
+    has_more = getattr(model, "break_ties", False) or callable(getattr(model, "weights", None))
+    if arrays is None or (has_more and not for_cost):
+        raise HarlabError(
+            f"This {type(model).__name__} cannot be kept as plain data, and has no cost model. Use "
+            f"an SVM with a built-in kernel, Euclidean k-NN, a linear model, a tree or a forest."
+        )
+    n = getattr(steps[0], "n_features_in_", model.n_features_in_)
+    columns, centre, scale = np.arange(n), np.zeros(n), np.ones(n)
+    for step in front:
+        if hasattr(step, "get_support"):
+            kept = step.get_support()
+            columns, centre, scale = columns[kept], centre[kept], scale[kept]
+        else:
+            shift, divisor = _shift_and_divisor(step, for_cost)
+            centre, scale = centre + shift * scale, scale * divisor
+    return Stored(columns, centre, scale, arrays, model.classes_)
+
+
+def _shift_and_divisor(step: Any, may_clip: bool) -> tuple[Any, Any]:
+    if isinstance(step, preprocessing.StandardScaler):
+        return step.mean_ if step.with_mean else 0, step.scale_ if step.with_std else 1
+    if isinstance(step, preprocessing.RobustScaler):
+        return step.center_ if step.with_centering else 0, step.scale_ if step.with_scaling else 1
+    if may_clip or not getattr(step, "clip", False):
+        if isinstance(step, preprocessing.MinMaxScaler):
+            return -step.min_ / step.scale_, 1 / step.scale_
+        if isinstance(step, preprocessing.MaxAbsScaler):
+            return 0, step.scale_
+    raise HarlabError(
+        f"This {type(step).__name__} step cannot be kept as plain data, and has no cost model. "
+        f"Only selectors, and scalers that do not clip, may come before the classifier."
+    )

@@ -1,0 +1,49 @@
+"""Fitting an estimator with the subjects and sources that it, or anything inside it, asks for."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import sklearn
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import has_fit_parameter
+
+from harlab._types import Array
+from harlab.classifiers import steps_of
+
+
+def fit_copy(estimator: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:
+    """Fit a copy. `metadata` may hold ``groups``, ``sources``, and the last step's ``sample_weight``."""
+    estimator = sklearn.clone(estimator)
+    settings = estimator.get_params()
+    parts = [estimator, *(part for part in settings.values() if hasattr(part, "fit"))]
+    takers = {name: [part for part in parts if _takes(part, name)] for name in metadata}
+    if "sample_weight" in takers:
+        takers["sample_weight"] = [
+            p for p in takers["sample_weight"] if p is steps_of(estimator)[-1]
+        ]
+    given = {name: rows for name, rows in metadata.items() if takers[name] and rows is not None}
+    if all(takers[name] == [estimator] and has_fit_parameter(estimator, name) for name in given):
+        return estimator.fit(X, y, **given)
+    with sklearn.config_context(enable_metadata_routing=True):
+        for part in parts:
+            for method in ("fit", "score"):
+                _request(part, method, {name: part in takers[name] for name in given})
+        return estimator.fit(X, y, **given)
+
+
+def _takes(estimator: Any, name: str) -> bool:
+    folds = getattr(estimator, "cv", None)
+    splits_by_it = hasattr(folds, "split") and get_routing_for_object(folds).consumes(
+        "split", [name]
+    )
+    return bool(splits_by_it or has_fit_parameter(estimator, name))
+
+
+def _request(estimator: Any, method: str, wanted: dict[str, bool]) -> None:
+    """scikit-learn passes metadata on only once every method that could take it has said if it will."""
+    if setter := getattr(estimator, f"set_{method}_request", None):
+        offered = inspect.signature(setter).parameters
+        setter(
+            **{name: wants and method == "fit" for name, wants in wanted.items() if name in offered}
+        )

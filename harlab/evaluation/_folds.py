@@ -1,0 +1,112 @@
+"""How windows are split into folds."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
+
+from harlab._errors import HarlabError, check_count, warn
+from harlab._types import Array, Floats, Ints
+from harlab.windows import Windows
+
+Split = tuple[Ints, Ints]  # the rows to train on, and those to test on
+INNER_FOLDS = 3
+
+
+class Protocol(NamedTuple):
+    labels: Array
+    groups: Array  # subjects, or parts of one subject's time
+    splits: list[Split]
+    description: str
+
+
+def splits_for(cv: Any, X: Any, y: Array, subjects: Array) -> list[Split]:
+    """The folds that the ``cv`` of `evaluate` stands for."""
+    groups = pd.factorize(subjects, sort=True)[0]
+    if cv is None or np.isscalar(cv):
+        needed: Any = 2 if cv is None else cv
+        check_count("cv", needed, minimum=2)
+        if (n_subjects := groups.max() + 1) < needed:
+            raise HarlabError(
+                f"Holding out subjects needs at least {needed} of them, and there are "
+                f"{n_subjects}. Add subjects, or pass another split as cv=."
+            )
+        cv = LeaveOneGroupOut() if cv is None else GroupKFold(cv)
+    if hasattr(cv, "split"):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+            cv = list(cv.split(X, y, groups))
+    rows = np.arange(len(X))
+    splits = [(rows[train], rows[test]) for train, test in cv]
+    for train, test in splits:
+        if len(set(y[train])) < 2:
+            held_out = ", ".join(map(str, pd.unique(subjects[test])))
+            raise HarlabError(
+                f"Without subject {held_out}, only one activity is left to train on. Each activity "
+                f"needs at least two subjects."
+            )
+    return splits
+
+
+def protocol_for(windows: Windows, n_folds: int) -> Protocol:
+    """Folds of whole subjects or, if there is only one, of consecutive parts of each activity."""
+    check_count("folds", n_folds, minimum=2)
+    if not isinstance(windows, Windows) or windows.labels is None:
+        raise HarlabError("Comparing needs labelled Windows. Label the recordings, and cut them.")
+    labels, subjects = windows.labels, windows.subjects
+    if pd.isna(labels).any() or (subjects is not None and pd.isna(subjects).any()):
+        raise HarlabError("Some windows have no label or no subject. Fill those in, or drop them.")
+    if subjects is not None and (n_subjects := len(set(subjects))) > 1:
+        splits = splits_for(min(n_folds, n_subjects), labels, labels, subjects)
+        return Protocol(labels, subjects, splits, f"{len(splits)} folds of whole subjects")
+
+    warn(
+        "There is one subject, so each activity is split by time. The scores say how well a model "
+        "knows this person later in the same recordings, not how it does on anyone else."
+    )
+    sources = np.zeros(len(labels)) if windows.sources is None else pd.factorize(windows.sources)[0]
+    moments = _moments(windows, sources)
+    series = pd.Series(moments).groupby([labels, sources])
+    part = (n_folds * (series.rank(method="first") - 1) // series.transform("size")).to_numpy(int)
+    tests = [np.flatnonzero(part == number) for number in np.unique(part)]
+    splits = [(np.flatnonzero(~_touching(moments, test)), test) for test in tests]
+    names = np.array([f"part {number + 1}" for number in part], dtype=object)
+    return Protocol(labels, names, splits, f"{len(splits)} folds by time within one subject")
+
+
+def _moments(windows: Windows, sources: Array) -> Floats:
+    """When each window starts, in window lengths. Each source's nth recordings share their time."""
+    if windows.start_s is None or windows.recordings is None:
+        return np.arange(len(windows), dtype=np.float64)
+    nth = pd.Series(windows.recordings).groupby(sources).rank(method="dense").to_numpy()
+    starts = windows.start_s * windows.rate_hz / (windows.n_samples - 0.5)
+    return np.asarray(starts + nth * (np.ptp(starts) + 2))
+
+
+def _touching(moments: Floats, rows: Ints) -> Array:
+    """The windows that are among `rows`, or overlap one that is in time."""
+    taken = np.sort(moments[rows])
+    return np.asarray(taken.searchsorted(moments + 1) > taken.searchsorted(moments - 1, "right"))
+
+
+def inner_folds(codes: Ints, groups: Any) -> Array:
+    """Each row's fold for a selector's trials: whole groups, or else consecutive parts of each class."""
+    if groups is not None:
+        groups = np.asarray(groups)
+        if groups.shape != codes.shape or pd.isna(groups).any():
+            raise HarlabError(f"groups must name a subject for each of the {len(codes)} rows.")
+        numbers, names = pd.factorize(groups, sort=True)
+        if len(names) > 1:
+            return folds_by_subject(numbers)
+    by_class = pd.Series(codes).groupby(codes)
+    return folds_by_place(by_class.cumcount().to_numpy(), by_class.transform("size").to_numpy())
+
+
+def folds_by_subject(numbers: Array) -> Array:
+    return np.asarray(numbers % INNER_FOLDS)
+
+
+def folds_by_place(places: Array, class_sizes: Array) -> Array:
+    return np.asarray(INNER_FOLDS * places // class_sizes)

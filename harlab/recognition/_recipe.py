@@ -1,0 +1,155 @@
+"""Everything that is chosen before training, and the one path from recordings to a model."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from harlab._errors import HarlabError, check_count, option
+from harlab._framing import Framing, framing_at
+from harlab._types import Ints
+from harlab.evaluation import Evaluation, protocol_for
+from harlab.recognition._model import Model
+from harlab.recognition._postures import AXES
+from harlab.recognition._training import TrainingSet, labelled, rows_by_activity
+from harlab.recordings import Recording, as_recordings
+from harlab.selection import make_selector
+from harlab.windows import Windows, common_rate_hz
+
+Recordings = Recording | Iterable[Recording]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to make a `Model`. What `evaluate` scores is what `fit` builds.
+
+    Parameters
+    ----------
+    framing : Framing, optional
+        By default the usual windows, at the rate of the slowest recording.
+    features : str or sequence of str
+        The candidates, as for `FeatureExtractor`.
+    selector : estimator or name, optional
+        A name is tsm, fou, ccbm, quality, f-test, mi, random or cfs. All but the last choose 12
+        features, or as many as follow the name, as in "tsm 8". By default all are kept.
+    classifier : estimator or name, optional
+        A name is svm, svm-c1 (the default), linear, knn, tree or forest.
+    channels : sequence of str, optional
+        By default all.
+    n_examples : int, optional
+        Train on only this many windows of each activity, evenly spread.
+
+    Examples
+    --------
+    >>> from harlab import datasets
+    >>> recordings = datasets.load_watch()[:42]
+    >>> recipe = Recipe(features="tsanousa", selector="f-test 4", classifier="linear")
+    >>> recipe.fit(recordings)
+    <Model: 7 activities from 4 features, 2.56 s at 50 Hz>
+    >>> len(recipe.evaluate(recordings, folds=2).models)
+    2
+    """
+
+    framing: Framing | None = None
+    features: str | Sequence[str] = "peng"
+    selector: Any = None
+    classifier: Any = None
+    _: KW_ONLY
+    channels: Sequence[str] | None = None
+    n_examples: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.framing, Framing | None):
+            raise HarlabError(
+                f"A recipe's first argument is a Framing or None, not {self.framing!r}. Name the "
+                f"others, as in Recipe(features='peng')."
+            )
+
+    def windows(self, recordings: Recordings | Windows) -> Windows:
+        """The labelled windows that it learns from. `fit` and `evaluate` take them, or some, too."""
+        if not isinstance(recordings, Windows):
+            recordings = as_recordings(recordings)
+            framing = self.framing or framing_for(recordings)
+            return labelled(framing.windows(recordings, self.channels))
+        if recordings._framing is None or self.framing not in (None, recordings._framing):
+            raise HarlabError(
+                "These windows were not cut as this recipe's model would cut them. Pass the "
+                "recordings, or cut them with recipe.windows."
+            )
+        return labelled(recordings)
+
+    def fit(self, recordings: Recordings | Windows) -> Model:
+        """Train on labelled recordings, through the filters that the model's stream will use."""
+        windows = self.windows(recordings)
+        training = TrainingSet.of(windows[self._examples(windows)], self.features)
+        chosen = training.select(make_selector(self.selector, training.X.shape[1]))
+        return training.model(training.fit(chosen, self.classifier))
+
+    def evaluate(self, recordings: Recordings | Windows, folds: int = 4) -> Evaluation:
+        """Score on folds of whole subjects. With one subject, each activity is split by time."""
+        windows = self.windows(recordings)
+        protocol, training = protocol_for(windows, folds), TrainingSet.of(windows, self.features)
+        splits = [(rows[self._examples(windows[rows])], test) for rows, test in protocol.splits]
+        selector = make_selector(self.selector, training.X.shape[1])
+        name = "all" if selector is None else type(selector).__name__
+        result = training.evaluate(
+            {name: selector}, {"": self.classifier}, protocol._replace(splits=splits)
+        )[""]
+        models = {}
+        for fold in result.selected["fold"].unique().tolist():
+            features = list(result.selected["feature"][result.selected["fold"] == fold])
+            taught = training._replace(windows=windows[splits[fold][0]])
+            models[name, fold] = taught.model(
+                taught.pipeline(features, result.models[name, fold][1])
+            )
+        return replace(result, models=models)
+
+    def _examples(self, windows: Windows) -> Ints:
+        """The rows to train on."""
+        if self.n_examples is None:
+            return np.arange(len(windows))
+        check_count("n_examples", self.n_examples)
+        chosen, middles = [], np.arange(self.n_examples) + 0.5
+        for name, rows in rows_by_activity(windows.labels).items():
+            if len(rows) < self.n_examples:
+                seconds = windows.n_samples / windows.rate_hz + self.n_examples * windows.step_s
+                raise HarlabError(
+                    f"{name!r} has {len(rows)} of the {self.n_examples} examples that are needed. "
+                    f"Record it for at least {seconds:g} s without a break."
+                )
+            chosen.append(rows[(middles * len(rows) / self.n_examples).astype(int)])
+        return np.concatenate(chosen)
+
+
+# Khan et al., section III.E. They give neither the median's length nor the step.
+_KHAN_FRAMING = Framing(25.0, seconds=5.0, overlap=0.8, median=3, low_pass=False, max_gap_s=1.0)
+KHAN = Recipe(_KHAN_FRAMING, "khan", classifier="knn", channels=AXES, n_examples=3)
+
+
+def framing_for(recordings: list[Recording], **settings: Any) -> Framing:
+    """A framing at the rate of the slowest recording."""
+    rates = [recording.rate_hz for recording in recordings]
+    return framing_at(common_rate_hz(rates, option("framing", flag="resample_hz")), **settings)
+
+
+def train(
+    recordings: Recordings,
+    features: str | Sequence[str] = "peng",
+    selector: Any = None,
+    classifier: Any = None,
+    *,
+    framing: Framing | None = None,
+    channels: Sequence[str] | None = None,
+) -> Model:
+    """Fit the `Recipe` that has these parameters."""
+    return Recipe(framing, features, selector, classifier, channels=channels).fit(recordings)
+
+
+def train_khan(recordings: Recordings, n_examples: int = 3) -> Model:
+    """The phone application of Khan et al., taught with a few examples of each activity.
+
+    It has a median filter, 25 Hz, a 5 s window every second, their six features and the three
+    nearest neighbours. The examples are spread evenly over each activity's windows.
+    """
+    return replace(KHAN, n_examples=n_examples).fit(recordings)
