@@ -1,7 +1,9 @@
 PYTHON ?= python3
 OUT ?= reports/local
-BIN := .venv/bin
-READY := .venv/.installed
+VENV ?= .venv
+TESTS ?= not slow
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
 
 .PHONY: reports test lab lint bench install
 
@@ -9,7 +11,8 @@ reports: $(READY)
 	$(BIN)/python -m harlab reproduce --out "$(OUT)" $(ARGS)
 
 test: $(READY)
-	$(BIN)/python -m pytest $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "$(TESTS)" $(ARGS)
 
 lab: $(READY)
 	$(BIN)/python -m harlab lab notebooks
@@ -28,6 +31,6 @@ install: $(READY)
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"harlab needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@

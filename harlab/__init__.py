@@ -1,6 +1,7 @@
 """Choose the few features that a phone or wearable should compute to recognise activities."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
 from harlab._errors import HarlabError, HarlabWarning
@@ -17,21 +18,6 @@ if TYPE_CHECKING:
     from harlab.windows import Windows, make_windows
 
 __version__ = "0.2.0"
-__all__ = [
-    "FeatureExtractor",
-    "HarlabError",
-    "HarlabWarning",
-    "Recipe",
-    "Recording",
-    "Windows",
-    "compare",
-    "evaluate",
-    "explore",
-    "make_windows",
-    "preprocess",
-    "read_folder",
-    "read_recording",
-]
 
 # Names load on first use, so that the command line starts without pandas or scikit-learn.
 _HOMES = {
@@ -47,19 +33,8 @@ _HOMES = {
     "read_folder": "io",
     "read_recording": "io",
 }
-_PACKAGES = (
-    "cohort",
-    "datasets",
-    "device",
-    "evaluation",
-    "features",
-    "plots",
-    "recognition",
-    "recordings",
-    "reporting",
-    "selection",
-    "widgets",
-)
+__all__ = ["HarlabError", "HarlabWarning", *_HOMES]
+_PACKAGES = [module.name for module in iter_modules(__path__) if not module.name.startswith("_")]
 
 
 def __getattr__(name: str) -> Any:

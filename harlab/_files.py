@@ -19,12 +19,13 @@ def checkout() -> Path | None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes `path` in one step, if the block succeeds."""
+    """Yield a scratch path that becomes `path` in one step, if the block succeeds and keeps it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         yield scratch
-        scratch.replace(path)
+        if scratch.exists():
+            scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 

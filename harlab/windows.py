@@ -357,9 +357,9 @@ def label_spans(labels: "pd.Series[Any]", rows: Ints) -> Iterator[tuple[int, int
             yield first, stop - 1, labels.cat.categories[codes[first]]
 
 
-def some_spans(windows: Windows, axes: Sequence[str]) -> Floats:
-    """One sensor in up to 500 evenly spread windows, of shape (n_windows, 3, n_samples)."""
-    rows = slice(None, None, 1 + len(windows) // 500)
+def sensor_spans(windows: Windows, axes: Sequence[str], rows: slice | None = None) -> Floats:
+    """One sensor's values, of shape (n_rows, 3, n_samples), by default in up to 500 windows."""
+    rows = rows or slice(None, None, 1 + len(windows) // 500)
     return np.stack([windows.channel(axis, rows) for axis in axes], axis=1)
 
 

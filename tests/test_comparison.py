@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,7 +23,8 @@ def w(watch):
 
 @pytest.fixture(scope="module")
 def result(w):
-    settings = {"sizes": [3], "budgets": [0.001, 0.05], "folds": 3, "device": "cortex-m0+"}
+    small = replace(device.DEVICES["cortex-m0+"], flash_bytes=16 * 1024)  # too small for some SVMs
+    settings = {"sizes": [3], "budgets": [0.001, 0.05], "folds": 3, "device": small}
     with pytest.warns(HarlabWarning):
         return harlab.compare(
             w, "tsanousa", extra={"Mine": VarianceThreshold(9)}, **settings, **QUIET
@@ -55,6 +58,10 @@ def test_the_front_is_what_a_sweep_by_cost_finds(result):
     records = own[own.accuracy > own.accuracy.cummax().shift(fill_value=0)]
     assert set(own[own.on_front].fpo) == set(records.fpo)
     assert set(plots.front(own).lines[0].get_xdata()) == set(records.fpo)
+    every = result.table.sort_values(["total_fpo", "accuracy"], ascending=[True, False])
+    records = every[every.accuracy > every.accuracy.cummax().shift(fill_value=0)]
+    assert set(every[every.on_total_front].total_fpo) == set(records.total_fpo)
+    assert set(plots.front(every, "total_fpo").lines[0].get_xdata()) == set(records.total_fpo)
 
 
 def test_the_recommendation_is_the_best_that_fits(w, result):

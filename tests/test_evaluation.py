@@ -75,6 +75,7 @@ def test_bad_input_is_named(y, subjects, message):
         evaluate(pd.DataFrame(np.eye(4)), list(y), subjects, **QUIET)
 
 
+@pytest.mark.slow
 def test_standing_against_lying_matches_an_independent_implementation(uci_gyro):
     X, y, subjects = uci_gyro
     rows = np.isin(y, ["standing", "lying"])

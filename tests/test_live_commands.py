@@ -168,3 +168,33 @@ def test_train_refuses_bad_options(options, why, tmp_path, capsys):
     assert main(["train", "watch", "--out", str(tmp_path / "model"), *options.split()]) == 2
     assert re.search(why, capsys.readouterr().err)
     assert not [*tmp_path.iterdir()]
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "ascii"])
+def test_every_command_survives_a_narrow_console(encoding, rows, tmp_path, monkeypatch):
+    folder, model = tmp_path / "données 한", tmp_path / "modèle 한"
+    folder.mkdir()
+    day = rows.iloc[:1200].assign(label=np.repeat(["걷기", "앉기"], 600))
+    day.to_csv(folder / "day.csv", encoding="utf-8")
+    console = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", console)
+    for command in (
+        ["data", "list", "--data-dir", folder],
+        ["inspect", folder, "--plot", tmp_path / "한.png"],
+        ["lab", tmp_path / "한", "--copy-only"],
+        ["train", folder, "--out", model],
+        ["predict", model, folder / "day.csv"],
+    ):
+        console.reconfigure(errors="strict")
+        console.buffer.seek(console.buffer.truncate(0))
+        assert main(list(map(str, command))) == 0
+        console.flush()
+    assert pd.read_csv(io.BytesIO(console.buffer.getvalue())).activity.nunique() == 2
+
+
+def test_messages_name_this_commands_flags_and_leave_users_text_alone(rows, tmp_path, capsys):
+    rows.to_csv(tmp_path / "unit=3 part=1.csv", index=False)
+    assert main(["inspect", str(tmp_path / "unit=3 part=1.csv")]) == 2
+    assert re.match(r"harlab: unit=3 part=1\.csv: .* Pass --rate-hz,", capsys.readouterr().err)
+    with pytest.raises(harlab.HarlabError, match="Pass rate_hz=,"):
+        harlab.read_recording(tmp_path / "unit=3 part=1.csv")

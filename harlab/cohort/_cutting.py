@@ -60,7 +60,7 @@ def _batch(parts: list[_Part], recording: Spooled, cut: Cut) -> Windows:
     n_samples, _ = length_and_step(cut.seconds, cut.overlap, cut.rate_hz)
     windows = sliding(samples, starts, cut.channels, n_samples, cut.rate_hz)
     windows.has_gravity = recording.has_gravity
-    windows.labels = np.repeat(np.array(labels, dtype=object), [len(own) for own in starts])
+    windows.labels = np.repeat(np.array(labels, dtype=object), [len(firsts) for firsts in starts])
     windows.start_s = np.concatenate(start_s)
     return windows
 
@@ -76,12 +76,12 @@ def _parts(recording: Spooled, cut: Cut) -> Iterator[_Part]:
             for first, stop, label in _stretches(run, recording.labels, cut.rate_hz, length):
                 for number in count(0, size):
                     numbers = np.arange(number, number + size)
-                    own = window_starts(numbers, step, n_samples, min(stop, length) - first)
-                    if len(own) == 0:
+                    starts = window_starts(numbers, step, n_samples, min(stop, length) - first)
+                    if len(starts) == 0:
                         break
-                    values = samples(first + int(own[0]), first + int(own[-1]) + n_samples)
-                    start_s = origin_s + first / cut.rate_hz + own / cut.rate_hz
-                    yield _Part(values, own - own[0], start_s, label)
+                    values = samples(first + int(starts[0]), first + int(starts[-1]) + n_samples)
+                    start_s = origin_s + first / cut.rate_hz + starts / cut.rate_hz
+                    yield _Part(values, starts - starts[0], start_s, label)
 
 
 def _present(rows: Rows, columns: list[int]) -> Rows:
@@ -156,8 +156,8 @@ def _resampled(run: Rows, columns: list[int], rate_hz: float) -> Iterator[tuple[
             merged.append(np.column_stack([times, values.T]))
         duration_s = merged.key(len(merged) - 1)
         mean_hz = (len(merged) - 1) / duration_s
-        own_hz = max(mean_hz, 1 / median(merged.steps()))
-        plan = signals.Resampling(rate_hz, own_hz, _is_even(merged, mean_hz))
+        input_hz = max(mean_hz, 1 / median(merged.steps()))
+        plan = signals.Resampling(rate_hz, input_hz, _is_even(merged, mean_hz))
 
         def samples(start: int, stop: int) -> Floats:
             grid = np.arange(start, stop) / rate_hz
@@ -171,4 +171,4 @@ def _resampled(run: Rows, columns: list[int], rate_hz: float) -> Iterator[tuple[
 
 def _is_even(rows: Rows, rate_hz: float) -> bool:
     origin_s = rows.key(0)
-    return all(signals.is_even(own[:, 0] - origin_s, rate_hz, at) for at, own in rows.blocks())
+    return all(signals.is_even(block[:, 0] - origin_s, rate_hz, at) for at, block in rows.blocks())

@@ -86,6 +86,7 @@ def extract(
                     _table.write_manifest(out, complete=False)
                 if not client.nthreads():
                     warn("The scheduler has no workers yet. The run waits for one.")
+                    client.wait_for_workers(1)
                 _check_workers(client, settings, root, out)
                 running = _run(client, waiting, settings)
                 hidden = None if progress else True  # None: shown on a terminal only
@@ -106,7 +107,7 @@ def extract(
             )
         for job in waiting:
             if isinstance(empty := results[job.name], Summary) and not empty.n_windows:
-                _table.write_partition(job.target, settings.features, [], empty)
+                _table.write_partition(job.target, settings.features, [], empty, if_empty=True)
         _sweep(out, {out / _table.partition_name(summary.input) for summary in done})
         _table.write_manifest(
             out,
@@ -178,7 +179,6 @@ def _sweep(out: Path, kept: set[Path]) -> None:
 
 
 def _check_workers(client: Any, settings: Settings, root: Path, out: Path) -> None:
-    client.wait_for_workers(1)
     answers = client.run(check_worker, settings.version, root, out, on_error="return").values()
     for answer in answers:
         if isinstance(answer, str | ImportError):  # a worker that is restarting is no obstacle

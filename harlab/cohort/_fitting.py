@@ -112,8 +112,8 @@ class _Cohort:
         """
         delayed = optional("dask").delayed
         level = [
-            delayed(partial(_summarised, summarise, self.features, *own), pure=False)()
-            for own in zip(self.partitions, *each, strict=True)
+            delayed(partial(_summarised, summarise, self.features, *arguments), pure=False)()
+            for arguments in zip(self.partitions, *each, strict=True)
         ]
         join = delayed(partial(_joined, merge), pure=False)
         while len(level) > 1:
@@ -136,7 +136,7 @@ class _Cohort:
 
 
 def _summarised(
-    summarise: Callable[..., Any], features: list[str], partition: Partition, *own: Any
+    summarise: Callable[..., Any], features: list[str], partition: Partition, *arguments: Any
 ) -> tuple[Any, list[str]]:
     def frames() -> _Rows:
         for frame in partition.frames(features, labelled=True):
@@ -149,12 +149,12 @@ def _summarised(
             yield frame
 
     with collected_warnings() as messages:
-        return summarise(frames(), *own), messages
+        return summarise(frames(), *arguments), messages
 
 
 def _joined(merge: Callable[..., Any], *parts: tuple[Any, list[str]]) -> tuple[Any, list[str]]:
     with collected_warnings() as messages:
-        for message in (message for _, own in parts for message in own):
+        for message in (message for _, earlier in parts for message in earlier):
             warn(message)
         return reduce(merge, (result for result, _ in parts)), messages
 
@@ -191,7 +191,7 @@ def _fit_budget(selector: BudgetSelector, cohort: _Cohort, n_samples: int) -> No
     classes = pd.Index(sorted(totals))
     sizes = np.array([totals[name] for name in classes])
     firsts = dict(zip(classes, (sizes.cumsum() - sizes).tolist(), strict=True))
-    places = [{name: at + own.get(name, 0) for name, at in firsts.items()} for own in before]
+    places = [{name: at + seen.get(name, 0) for name, at in firsts.items()} for seen in before]
     summarise = partial(_sums_and_sample, cohort.features, selection.trial_step(totals.total()))
     sums, samples = cohort.merged(summarise, _add_pairwise, places)
 
@@ -223,8 +223,8 @@ def _sums_and_sample(
     sums, samples, places = None, [], dict(places)
     for frame in frames:
         labels = _labels(frame)
-        own = selection.TermSums.of(frame[features].to_numpy(), labels, "squares")
-        sums = own if sums is None else sums + own
+        frame_sums = selection.TermSums.of(frame[features].to_numpy(), labels, "squares")
+        sums = frame_sums if sums is None else sums + frame_sums
         place = np.empty(len(frame), dtype=np.intp)
         for name in pd.unique(labels):
             rows = np.flatnonzero(labels == name)
@@ -282,7 +282,7 @@ def _cells(
 
 def _spans(features: list[str], column: str | None, frames: _Rows) -> dict[_Cell, Floats]:
     cells = _cells(features, column, frames)
-    spans = ({cell: np.array([own.min(axis=1), own.max(axis=1)])} for cell, own in cells)
+    spans = ({cell: np.array([values.min(axis=1), values.max(axis=1)])} for cell, values in cells)
     return reduce(partial(_united, _widest), spans)
 
 
@@ -290,8 +290,8 @@ def _inside(
     features: list[str], column: str | None, ranges: dict[str, Floats], frames: _Rows
 ) -> dict[_Cell, tuple[Ints, int]]:
     counts = (
-        {cell: (selection.count_inside(np.sort(own), ranges[cell[0]]), own.shape[1])}
-        for cell, own in _cells(features, column, frames)
+        {cell: (selection.count_inside(np.sort(values), ranges[cell[0]]), values.shape[1])}
+        for cell, values in _cells(features, column, frames)
     )
     return reduce(partial(_united, _add_pairwise), counts)
 

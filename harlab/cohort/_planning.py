@@ -49,8 +49,8 @@ def make_settings(features: str | Sequence[str], cut: Cut, options: Options) -> 
 
 def make_jobs(files: Survey, settings: Settings, out: Path) -> list[Job]:
     code = {
-        name: [own.needs, _code(getattr(own.compute, "__code__", own.compute))]
-        for name, own in settings.definitions.items()
+        name: [known.needs, _code(getattr(known.compute, "__code__", known.compute))]
+        for name, known in settings.definitions.items()
     }
     shared = _digest(
         [
@@ -66,16 +66,18 @@ def make_jobs(files: Survey, settings: Settings, out: Path) -> list[Job]:
     names = {id(table): name for name, table in files.opened.items()}
     jobs = []
     for name, table in files.tables.items():
-        parts = [own for own in (table, table.gyro) if own is not None and id(own) in names]
-        inputs = [Input(files.paths[names[id(own)]], names[id(own)], own.peers) for own in parts]
+        parts = [part for part in (table, table.gyro) if part is not None and id(part) in names]
+        inputs = [
+            Input(files.paths[names[id(part)]], names[id(part)], part.peers) for part in parts
+        ]
         intervals = files.intervals.get(name)
         try:
-            stamps = [[own.name, _stamp(own.path)] for own in inputs]
+            stamps = [[part.name, _stamp(part.path)] for part in inputs]
         except OSError as error:
             files.unread[name] = str(error)
             continue
         # Other files may settle this one's units, and an interval's line number changes nothing.
-        units = [sensor.factors for own in parts for sensor in own.layout.sensors]
+        units = [sensor.factors for part in parts for sensor in part.layout.sensors]
         labels = [interval[1:] for interval in intervals or []]
         key = _digest([shared, stamps, units, labels, files.has_interval_table])
         jobs.append(

@@ -1,20 +1,17 @@
 """A file's recordings as `read_folder` gives them, with their rows in scratch files."""
 
 from collections.abc import Generator
-from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from harlab import _clock, io, recordings
 from harlab._gravity import accelerometers, as_spans, mostly_has_gravity
-from harlab._types import Ints
 from harlab.cohort._rows import Rows, median
 from harlab.io import Interval, Labeller, Table
 
 TIME, LABEL, VALUES = 0, 1, 2  # columns of the rows; the channels come last
-_Spans = dict[tuple[int, ...], list[tuple[int, int]]]
 
 
 @dataclass
@@ -35,27 +32,17 @@ def spool(
     table: Table, name: str, intervals: list[Interval] | None, has_interval_table: bool
 ) -> Generator[Spooled, None, None]:
     """Yield a recording for each subject and device. Its rows last until the next is asked for."""
-    channels = table.channels
-    with Rows(VALUES + len(channels)) as everything:
-        texts, spans = _gather(table, everything)
-        io.check_length(table, len(everything))
-        io.check_owners(table, len(spans), len(everything))
-        lengths = {key: sum(stop - start for start, stop in held) for key, held in spans.items()}
-        io.check_one_owner(name, intervals, sum(n > 1 for n in lengths.values()))
-        roles = [role for role in texts if role != "label"]
-        for key, held in spans.items():
-            owner = {role: texts[role][k] for role, k in zip(roles, key, strict=True) if k >= 0}
-            if lengths[key] == 1:
-                io.warn_of_single_row(table, owner)
-                continue
-            full_name = name if len(spans) == 1 else io.owned_name(name, owner)
-            with ExitStack() as stack:
-                rows = everything.view(*held[0])
-                if len(held) > 1:
-                    rows = stack.enter_context(Rows(everything.width))
-                    for span in held:
-                        for _, block in everything.view(*span).blocks():
-                            rows.append(block)
+    with Rows(VALUES + len(table.channels)) as everything:
+        logged, spans = _gather(table, everything)
+        lengths = {owner: sum(map(len, parts)) for owner, parts in spans.items()}
+        names = io.named_owners(table, name, lengths)
+        io.check_one_owner(name, intervals, len(names))
+        for owner, full_name in names.items():
+            with Rows(everything.width) as joined:
+                rows = everything if len(spans) == 1 else joined
+                if rows is joined:
+                    for span in spans[owner]:
+                        joined.append(everything.read(span.start, span.stop))
                 stated_hz = None if table.layout.clock else table.layout.rate_hz
                 duration_s = _start_at_zero(rows, stated_hz)
                 labels: list[str] | None
@@ -63,51 +50,34 @@ def spool(
                     labeller = Labeller(intervals, full_name, duration_s, table.converter.timer)
                     labels = _label_by_intervals(rows, labeller)
                 else:
-                    labels = _label_by_file(rows, texts.get("label", []), name, has_interval_table)
+                    labels = _label_by_file(rows, logged, name, has_interval_table)
                 rate_hz = stated_hz or _settle_clock(rows)
-                yield Spooled(
+                about = (
                     full_name,
-                    io.subject_of(name, owner.get("subject"), intervals),
-                    owner.get("source"),
+                    io.subject_of(name, owner.subject, intervals),
+                    owner.source,
                     labels,
-                    channels,
-                    rate_hz,
-                    _has_gravity(rows, channels, rate_hz),
-                    rows,
                 )
+                has_gravity = _has_gravity(rows, table.channels, rate_hz)
+                yield Spooled(*about, table.channels, rate_hz, has_gravity, rows)
 
 
-def _gather(table: Table, rows: Rows) -> tuple[dict[str, list[str]], _Spans]:
-    """Store all rows. Return the names in each text column, and the rows that each owner has."""
-    known: dict[str, dict[str, int]] = {role: {} for role in table.layout.texts}
-    latest = {role: -1 for role in known if role != "label"}
-    spans: _Spans = {}
-    for piece in table.pieces():
-        codes = {role: _numbered(piece[role], names) for role, names in known.items()}
-        block = np.empty((len(piece), rows.width))
-        block[:, TIME], block[:, LABEL] = piece.index, codes.get("label", -1)
-        block[:, VALUES:] = piece[table.channels]
-        owners = np.empty((len(piece), len(latest)), dtype=np.intp)
-        for column, role in enumerate(latest):
-            # A blank means the one above, which may be in an earlier piece.
-            filled = pd.Series(codes[role]).where(codes[role] >= 0).ffill().fillna(latest[role])
-            owners[:, column], latest[role] = filled, int(filled.iloc[-1])
-        if not (owners == owners[0]).all():
-            _, firsts, numbers = np.unique(owners, axis=0, return_index=True, return_inverse=True)
-            order = np.argsort(firsts[numbers.ravel()], kind="stable")
-            block, owners = block[order], owners[order]
-        starts = np.flatnonzero(np.append(True, np.diff(owners, axis=0).any(axis=1))).tolist()
-        for start, stop in zip(starts, [*starts[1:], len(block)], strict=True):
-            held = spans.setdefault(tuple(owners[start].tolist()), [])
-            joins = held and held[-1][1] == len(rows) + start
-            held.append((held.pop()[0] if joins else len(rows) + start, len(rows) + stop))
-        rows.append(block)
-    return {role: list(names) for role, names in known.items()}, spans
-
-
-def _numbered(column: "pd.Series[str]", known: dict[str, int]) -> Ints:
-    numbers = [known.setdefault(name, len(known)) for name in column.cat.categories]
-    return np.asarray(np.array([*numbers, -1])[column.cat.codes.to_numpy()])
+def _gather(table: Table, rows: Rows) -> tuple[list[str], dict[Any, list[range]]]:
+    """Store all rows. Return the labels in them, and the rows that each owner has."""
+    numbers: dict[str, int] = {}
+    spans: dict[Any, list[range]] = {}
+    for owner, piece in io.owned_pieces(table):
+        codes: Any = -1
+        if "label" in piece:
+            known = [
+                numbers.setdefault(name, len(numbers)) for name in piece["label"].cat.categories
+            ]
+            codes = np.array([*known, -1])[piece["label"].cat.codes]
+        spans.setdefault(owner, []).append(range(len(rows), len(rows) + len(piece)))
+        rows.append(
+            np.column_stack([piece.index, np.full(len(piece), codes), piece[table.channels]])
+        )
+    return list(numbers), spans
 
 
 def _start_at_zero(rows: Rows, stated_hz: float | None) -> float:

@@ -62,7 +62,11 @@ def partition_name(input_name: str) -> str:
 
 
 def write_partition(
-    path: Path, features: Sequence[str], batches: Iterable[dict[str, Any]], summary: Summary
+    path: Path,
+    features: Sequence[str],
+    batches: Iterable[dict[str, Any]],
+    summary: Summary,
+    if_empty: bool,
 ) -> None:
     """Write a partition, and mark the table as unfinished just before it takes its place."""
     schema = pa.schema(
@@ -81,7 +85,10 @@ def write_partition(
             if held:
                 writer.write_table(pa.concat_tables(held))
             writer.add_key_value_metadata({"harlab": json.dumps(asdict(summary))})
-        write_manifest(path.parent, complete=False)
+        if summary.n_windows or if_empty:
+            write_manifest(path.parent, complete=False)
+        else:
+            scratch.unlink()
 
 
 def stored_summary(path: Path) -> Summary | None:

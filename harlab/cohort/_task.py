@@ -87,8 +87,7 @@ def _write(job: Job, settings: Settings) -> Summary:
         table.gyro = gyro[0] if gyro else table.gyro
         with closing(spool(table, job.name, job.intervals, job.has_interval_table)) as recordings:
             batches = chain.from_iterable(_batches(r, settings, summary) for r in recordings)
-            if (first := next(batches, None)) is not None:
-                write_partition(job.target, settings.features, chain([first], batches), summary)
+            write_partition(job.target, settings.features, batches, summary, if_empty=False)
     return summary
 
 

@@ -86,9 +86,9 @@ def load_dsads(
                 "DSADS: subject 8's %s is a copy of subject 4's, and is left out.", label
             )
             continue
-        own = (files[:, 0] == activity) & (files[:, 1] == subject)
-        values = arrays["values"][own].reshape(-1, len(_CHANNELS))
-        samples = ((files[own, 2:] - 1) * _ROWS_PER_FILE + np.arange(_ROWS_PER_FILE)).ravel()
+        its_files = (files[:, 0] == activity) & (files[:, 1] == subject)
+        values = arrays["values"][its_files].reshape(-1, len(_CHANNELS))
+        samples = ((files[its_files, 2:] - 1) * _ROWS_PER_FILE + np.arange(_ROWS_PER_FILE)).ravel()
         measured = values.any(axis=1)
         signals = pd.DataFrame(values[measured][:, columns], samples[measured] / _RATE_HZ, channels)
         recordings.append(Recording(signals, label, subject, name=f"a{activity:02} p{subject}"))

@@ -51,11 +51,11 @@ def parse(archive: Archive) -> Arrays:
     for match in archive.find(r"acc_(exp(\d+)_user(\d+)\.txt)"):
         acc, gyro = archive.numbers(match, 3), archive.numbers(f"gyro_{match[1]}", 3)
         experiment, subject = int(match[2]), int(match[3])
-        own = segments[segments[:, 0] == experiment]
-        if len(acc) != len(gyro) or own[:, 4].max(initial=0) > len(acc):
+        its_segments = segments[segments[:, 0] == experiment]
+        if len(acc) != len(gyro) or its_segments[:, 4].max(initial=0) > len(acc):
             raise ValueError(f"the files of experiment {experiment} are cut short")
         activity = np.zeros(len(acc), dtype=np.int8)
-        for _, _, code, first, last in own:
+        for _, _, code, first, last in its_segments:
             activity[first - 1 : last] = code  # counted from 1, both ends included
         values.append(np.hstack([acc * STANDARD_GRAVITY, gyro]))
         activities.append(activity)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
 from harlab._cost import Cost, add_up
@@ -168,17 +169,13 @@ def profile_selection(selector: Any, X: Any, y: Any, device: Device | str = "ipa
 
 def _pruned(steps: list[Any], window: Windows) -> Callable[[], Any]:
     """A pipeline's work on a window, with zeros for the features that its selectors drop."""
-    extractor, *middle, model = steps
+    extractor, *rest = steps
     extractor.transform(window)  # refuses windows other than those it was fitted on
-    small = FeatureExtractor(used_features(extractor, middle)).fit(window)
-
-    def run() -> Any:
-        X = small.transform(window).reindex(columns=extractor.names_, fill_value=0.0)
-        for step in middle:
-            X = step.transform(X)
-        return model.predict(X)
-
-    return run
+    small = FeatureExtractor(used_features(extractor, rest)).fit(window)
+    predict = make_pipeline(*rest).predict
+    return lambda: predict(
+        small.transform(window).reindex(columns=extractor.names_, fill_value=0.0)
+    )
 
 
 def _measure(run: Callable[[], Any], repeats: int) -> tuple[float, int]:

@@ -14,8 +14,8 @@ from harlab._gravity import STANDARD_GRAVITY, mostly_has_gravity
 from harlab._types import Array, Floats
 from harlab.features._graph import LENGTH, RATE, Node, Plan
 from harlab.features._sets import feature_names
-from harlab.features._statistics import flattened
-from harlab.windows import Windows, some_spans
+from harlab.features._statistics import flattened, ratio
+from harlab.windows import Windows, sensor_spans
 
 _BLOCK_SAMPLES = 2**15  # per channel: a block's intermediates then stay in the processor's cache
 
@@ -107,10 +107,11 @@ def _check_gravity(plan: Plan, windows: Windows, by_values: bool) -> None:
             sensor = node.name.removesuffix(f"_{node.definition.name}")
             has_gravity = windows.has_gravity if sensor.endswith("acc") else False
             if has_gravity is None and by_values and len(windows):
-                spans = some_spans(windows, [f"{sensor}_{axis}" for axis in "xyz"])
+                spans = sensor_spans(windows, [f"{sensor}_{axis}" for axis in "xyz"])
                 # Bare windows may be in g, so small values are brought to the size of gravity.
-                size = np.sqrt(3 * np.mean(spans**2)) or STANDARD_GRAVITY
-                has_gravity = mostly_has_gravity([spans * max(1, STANDARD_GRAVITY / size)])
+                sizes = np.sqrt(3 * np.mean(spans**2, axis=(1, 2), keepdims=True))
+                scaled = ratio(STANDARD_GRAVITY * spans, np.minimum(sizes, STANDARD_GRAVITY))
+                has_gravity = not scaled.any() or mostly_has_gravity([scaled])
             if has_gravity is False:
                 raise HarlabError(
                     f"Tilt is read from gravity, and {sensor} has none, so it cannot be compensated. "

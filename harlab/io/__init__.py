@@ -7,13 +7,11 @@ from harlab.io._labelling import check_one_owner, label_by_place, subject_of, wa
 from harlab.io._layout import Peers
 from harlab.io._options import Options
 from harlab.io._recording import (
-    check_length,
-    check_owners,
     export_files,
+    named_owners,
     open_table,
-    owned_name,
+    owned_pieces,
     read_recording,
-    warn_of_single_row,
 )
 from harlab.io._survey import Survey, report_unread, survey
 from harlab.io._tables import Stream, Table

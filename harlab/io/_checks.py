@@ -39,7 +39,8 @@ def suspicions(recording: Recording) -> list[str]:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+    ending = "es" if noun.endswith("ch") else "s"
+    return f"{count:,} {noun}" + ("" if count == 1 else ending)
 
 
 def _runs(mask: Bools) -> tuple[Ints, Ints]:
@@ -85,8 +86,8 @@ def duplicates(recordings: Sequence[Recording]) -> list[str]:
     """Pairs that share samples, even where one is a shifted excerpt of the other."""
     prints = [_fingerprints(recording) for recording in recordings]
     owners = defaultdict(list)
-    for number, own in enumerate(prints):
-        for fingerprint in own.tolist():
+    for number, hashes in enumerate(prints):
+        for fingerprint in hashes.tolist():
             owners[fingerprint].append(number)
     shared: Counter[tuple[int, int]] = Counter()
     for group, count in Counter(map(tuple, owners.values())).items():

@@ -52,7 +52,7 @@ class Head:
             raise NotARecordingError("There are fewer than two rows of data. Export it again.")
         self.cells = [[row[k] for row in rows] for k in range(dialect.width)]
         self._numbers: dict[int, Floats] = {}
-        self.chosen = {role: self._index(own) for role, own in _roles(columns).items()}
+        self.chosen = {role: self._index(column) for role, column in _roles(columns).items()}
         for column, count in Counter(self.chosen.values()).items():
             if column is not None and count > 1:
                 raise HarlabError(
@@ -131,16 +131,18 @@ def _roles(columns: Columns | None) -> dict[str, Any]:
             )
         columns = {"acc": listed[-3:]} | ({"time": listed[0]} if len(listed) == 4 else {})
     roles: dict[str, Any] = {}
-    for role, own in columns.items():
+    for role, given in columns.items():
         role = f"acc_{role}" if role in ("x", "y", "z") else role
         if re.fullmatch(_CHANNEL, str(role)):
-            if own is not None and (isinstance(own, str | int) or len(own) != 3):
+            if given is not None and (isinstance(given, str | int) or len(given) != 3):
                 raise HarlabError(f"columns[{role!r}] must list three columns: x, y and z.")
-            roles |= {f"{role}_{a}": None if own is None else own[k] for k, a in enumerate("xyz")}
+            roles |= {
+                f"{role}_{a}": None if given is None else given[k] for k, a in enumerate("xyz")
+            }
             continue
         if not re.fullmatch(f"{_CHANNEL}_[xyz]", str(role)):
             check_choice("role in columns", role, ["time", "acc", "gyro", *TEXT_ROLES])
-        roles[role] = own
+        roles[role] = given
     return roles
 
 

@@ -169,8 +169,8 @@ def _with_unit(name: str, unit: str) -> str:
 def _with_groups(names: list[str], groups: list[str]) -> list[str]:
     """Put a merged cell such as "Gyroscope" before each bare x, y and z below it."""
     joined, group = [], ""
-    for name, own in zip_longest(names, groups[: len(names)], fillvalue=""):
-        group = own or group
+    for name, above in zip_longest(names, groups[: len(names)], fillvalue=""):
+        group = above or group
         axis = parse_axis(name)
         bare = axis is not None and not axis.stem
         joined.append(f"{group} {name}" if bare and _names.file_sensor(group) else name)

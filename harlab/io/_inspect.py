@@ -51,9 +51,9 @@ def _layout(table: Table) -> Iterator[str]:
     else:
         name, unit = layout.call(layout.clock.column), layout.clock.unit or "text"
         yield _field("time", f"column {name}, in {unit}")
-    for own in filter(None, [table, table.gyro]):
-        for sensor in own.layout.sensors:
-            columns = ", ".join(map(own.layout.call, sensor.columns))
+    for part in filter(None, [table, table.gyro]):
+        for sensor in part.layout.sensors:
+            columns = ", ".join(map(part.layout.call, sensor.columns))
             unit = "/".join(dict.fromkeys(sensor.units))
             yield _field(sensor.name, f"columns {columns}, unit {unit} from {sensor.basis}")
     for role, column in layout.texts.items():

@@ -52,7 +52,7 @@ def read_intervals(source: Source, encoding: str | None) -> list[Interval] | Non
     for number, line in enumerate(top):
         for separator in SEPARATORS if re.search("file|path|recording", line, re.I) else ():
             names = tuple(split(line, separator))
-            found = {role: _names.find(names, own) for role, own in INTERVALS.items()}
+            found = {role: _names.find(names, pattern) for role, pattern in INTERVALS.items()}
             columns = {role: k for role, k in found.items() if k is not None}
             if set(_NEEDED) <= set(columns):
                 with closing(source.chunks()) as chunks:
@@ -168,8 +168,8 @@ def _seconds(
         unit = intervals[0].unit
         readings = {"seconds since the first sample": numbers * TIME_UNITS[unit or "s"]}
         if timer is not None:
-            own = numbers * TIME_UNITS[unit or timer.clock.unit or "s"] - timer.origin_s
-            readings["the file's own clock"] = own
+            by_clock = numbers * TIME_UNITS[unit or timer.clock.unit or "s"] - timer.origin_s
+            readings["the file's own clock"] = by_clock
     else:
         readings = _written(cells, timer)
     for reading in readings.values():
@@ -200,7 +200,7 @@ def _written(cells: list[str], timer: Timer | None) -> dict[str, Floats]:
         twin.origin = round(timer.origin_s * 1e6) * 1000
         return {"dates": twin.seconds(pa.array(cells))}
     parts = [[to_number(part, ",") for part in reversed(cell.split(":"))] for cell in cells]
-    seconds = np.array([sum(part * 60**k for k, part in enumerate(own)) for own in parts])
+    seconds = np.array([sum(part * 60**k for k, part in enumerate(fields)) for fields in parts])
     readings = {"time since the first sample": seconds}
     if timer is not None and timer.clock.unit is None:
         readings["the time of day"] = (seconds - timer.origin_s + 3600) % _DAY_S - 3600

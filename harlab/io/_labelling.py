@@ -21,31 +21,31 @@ def describe(
 ) -> None:
     """Give a recording its subject and labels."""
     recording.subject = subject_of(name, recording.subject, intervals)
-    own = [] if recording.labels is None else list(recording.labels.cat.categories)
+    logged = [] if recording.labels is None else list(recording.labels.cat.categories)
     if intervals:
         labels = _intervals.labels_of(recording, intervals, table.converter.timer)
         recording.labels = per_sample(labels, recording.signals.index)
-    elif (label := label_by_place(name, own, has_table)) is not None:
+    elif (label := label_by_place(name, logged, has_table)) is not None:
         recording.labels = per_sample(label, recording.signals.index)
 
 
-def subject_of(name: str, own: Any, intervals: list[_intervals.Interval] | None) -> Any:
+def subject_of(name: str, logged: Any, intervals: list[_intervals.Interval] | None) -> Any:
     """The subject that the intervals give, else the file's own, else its folder."""
     if intervals and (subjects := {interval.subject for interval in intervals} - {""}):
         if len(subjects) > 1:
             raise HarlabError(f"{intervals[0].where}: {name} is given several subjects. Keep one.")
         return subjects.pop()
     parts = PurePosixPath(name).parts
-    return parts[0] if own is None and len(parts) > 1 else own
+    return parts[0] if logged is None and len(parts) > 1 else logged
 
 
-def label_by_place(name: str, own: list[str], has_table: bool) -> str | None:
+def label_by_place(name: str, logged: list[str], has_table: bool) -> str | None:
     """The label that a file's path gives, unless the file's own labels overrule it."""
     parts = PurePosixPath(name).parts
     # Apps write a label column of zeros whether or not anyone used it.
-    unused = len(own) == 1 and is_number(own[0]) and (len(parts) > 2 or own[0] == "0")
+    unused = len(logged) == 1 and is_number(logged[0]) and (len(parts) > 2 or logged[0] == "0")
     # Beside an interval table, a file's name is more likely a date than an activity.
-    if (unused or not own) and len(parts) > (2 if has_table else 1):
+    if (unused or not logged) and len(parts) > (2 if has_table else 1):
         return parts[1] if len(parts) > 2 else title_of(parts[1])
     return None
 

@@ -72,12 +72,14 @@ def parse_axis(name: str) -> Axis | None:
         for k, word in enumerate(words):
             if match := re.fullmatch(pattern, word):
                 others = [*words[:k], match["rest"], *words[k + 1 :]]
-                stem = "".join(others) + word[match.end("axis") :] * (match.start("rest") == 0)
+                stem = "".join(others)
+                if match.start("rest") == 0:  # a number after the axis, as in accX2
+                    stem += word[match.end("axis") :]
                 places = re.findall(POSITIONS, "_".join(others))
                 position = "".join(f"{place}_" for place in places)
-                own = re.fullmatch(r"(\w+_)(acc|gyro)_[xyz]", bare)
-                if own and not re.search(NOT_POSITIONS, own[1]) and "__" not in bare:
-                    position = own[1]
+                ours = re.fullmatch(r"(\w+_)(acc|gyro)_[xyz]", bare)
+                if ours and not re.search(NOT_POSITIONS, ours[1]) and "__" not in bare:
+                    position = ours[1]
                 return Axis(match["axis"], stem, position, unit or STEM_UNITS.get(stem))
     return None
 

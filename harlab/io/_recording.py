@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -117,75 +117,81 @@ def _titled(source: Source, path: Path) -> Source:
 
 def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
     """Read a table through, and yield a recording for each subject and device in it."""
-    signals, texts = _gather(table)
-    owners = [role for role in texts if role != "label"]
-    groups: list[Any] = [slice(None)]
-    if owners:
-        # Spreadsheets often name the subject on its first row only.
-        texts |= {role: pd.Series(texts[role]).ffill().array for role in owners}
-        codes = pd.DataFrame({role: texts[role].codes for role in owners})
-        groups = sorted(codes.groupby(owners).indices.values(), key=lambda rows: rows[0])
-        check_owners(table, len(groups), len(signals))
+    # A bytearray grows in place, where joining pieces would hold every row twice.
+    held: dict[Owner, tuple[bytearray, bytearray, list[Any]]] = {}
+    for owner, piece in owned_pieces(table):
+        times, values, labels = held.setdefault(owner, (bytearray(), bytearray(), []))
+        times += piece.index.to_numpy().tobytes()
+        values += piece[table.channels].to_numpy().tobytes()
+        if "label" in piece:
+            labels.append(piece["label"].array)
     notes = list(table.converter.notes)
     if table.gyro is not None:
         notes.append(f"Rotation is from {table.gyro.name}, interpolated to these rows.")
-    for rows in groups:
-        named = {role: texts[role][rows].dropna() for role in owners}
-        owner = {role: str(own[0]) for role, own in named.items() if len(own)}
-        own_name = name if len(groups) == 1 else owned_name(name, owner)
-        rows = slice(None) if len(groups) == 1 else rows
-        own = signals.iloc[rows]
-        if len(own) == 1:
-            warn_of_single_row(table, owner)
-            continue
-        labels = texts["label"][rows] if "label" in texts else None
-        with naming(own_name or table.name):
+    lengths = {owner: len(times) // 8 for owner, (times, _, _) in held.items()}
+    for owner, full_name in named_owners(table, name, lengths).items():
+        times, values, labels = held.pop(owner)
+        index = pd.Index(np.frombuffer(times), copy=False)
+        rows = np.frombuffer(values).reshape(len(index), -1)
+        is_labelled = any(part.notna().any() for part in labels)
+        with naming(full_name or table.name):
             recording = Recording(
-                own,
-                None if labels is None or labels.isna().all() else labels,
+                pd.DataFrame(rows, index, table.channels, copy=False),
+                union_categoricals(labels) if is_labelled else None,
                 rate_hz=None if table.layout.clock else table.layout.rate_hz,
-                source=owner.get("source"),
-                name=own_name,
+                source=owner.source,
+                name=full_name,
                 copy=False,
             )
-        recording.subject, recording.notes = owner.get("subject"), tuple(notes)
+        recording.subject, recording.notes = owner.subject, tuple(notes)
         yield recording
 
 
-def check_length(table: Table, n_rows: int) -> None:
-    if n_rows < 2:
-        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
+class Owner(NamedTuple):
+    subject: str | None = None
+    source: str | None = None
 
 
-def check_owners(table: Table, n_owners: int, n_rows: int) -> None:
-    if n_owners == n_rows:
-        owners = [role for role in table.layout.texts if role != "label"]
-        raise HarlabError(
-            f"{table.name} names another {' or '.join(owners)} on every row. If that column "
-            f"means something else, pass {option('columns', {owners[0]: None})}."
-        )
-
-
-def owned_name(name: str | None, owner: dict[str, str]) -> str:
-    return " ".join([name or "", *owner.values()]).strip()
-
-
-def warn_of_single_row(table: Table, owner: dict[str, str]) -> None:
-    warn(f"{table.name}: {' '.join(owner.values())!r} has a single row, which is left out.")
-
-
-def _gather(table: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """All rows, and the categories of each text column."""
-    # A bytearray grows in place, where joining pieces would hold every row twice.
-    times, values = bytearray(), bytearray()
-    texts: dict[str, list[Any]] = {role: [] for role in table.layout.texts}
+def owned_pieces(table: Table) -> Iterator[tuple[Owner, pd.DataFrame]]:
+    """The rows of each piece of a table, by their subject and device."""
+    roles = [role for role in Owner._fields if role in table.layout.texts]
+    latest = dict.fromkeys(roles, "")
     for piece in table.pieces():
-        for role, own in texts.items():
-            own.append(piece.pop(role))
-        times += piece.index.to_numpy().tobytes()
-        values += piece.to_numpy().tobytes()
-    index = pd.Index(np.frombuffer(times), copy=False)
-    check_length(table, len(index))
-    rows = np.frombuffer(values).reshape(len(index), -1)
-    signals = pd.DataFrame(rows, index, table.channels, copy=False)
-    return signals, {role: union_categoricals(own) for role, own in texts.items()}
+        if not roles:
+            yield Owner(), piece
+            continue
+        # Spreadsheets often name the subject on its first row only.
+        names = piece[roles].ffill().astype("string").fillna(latest)
+        latest = {role: names[role].iloc[-1] for role in roles}
+        groups = sorted(names.groupby(roles).indices.values(), key=lambda rows: rows[0])
+        if len(groups) == len(piece) > 1000:  # seen early, before every row is held apart
+            raise _another_owner_on_every_row(table)
+        for rows in groups:
+            yield (
+                Owner(**{role: names[role].iloc[rows[0]] or None for role in roles}),
+                piece.iloc[rows],
+            )
+
+
+def named_owners(table: Table, name: Any, lengths: dict[Owner, int]) -> dict[Owner, Any]:
+    """The name of each owner's recording, given how many rows each has."""
+    if sum(lengths.values()) < 2:
+        raise HarlabError(f"{table.name} has fewer than two readable rows. Export it again.")
+    if max(lengths.values()) == 1:
+        raise _another_owner_on_every_row(table)
+    names = {}
+    for owner, n_rows in lengths.items():
+        who = " ".join(filter(None, owner))
+        if n_rows == 1:
+            warn(f"{table.name}: {who!r} has a single row, which is left out.")
+        else:
+            names[owner] = name if len(lengths) == 1 else f"{name or ''} {who}".strip()
+    return names
+
+
+def _another_owner_on_every_row(table: Table) -> HarlabError:
+    roles = [role for role in Owner._fields if role in table.layout.texts]
+    return HarlabError(
+        f"{table.name} names another {' or '.join(roles)} on every row. If that column means "
+        f"something else, pass {option('columns', {roles[0]: None})}."
+    )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harlab._errors import HarlabError, option
-from harlab._gravity import STANDARD_GRAVITY, as_spans, mean_levels
+from harlab._gravity import STANDARD_GRAVITY, as_spans, levels_and_movements
 from harlab._types import Floats
 from harlab.io import _columns
 from harlab.io._cells import MISSING
@@ -119,7 +119,7 @@ class Chooser:
         if len(values):  # one wild value must not decide
             sane = lengths < 20 * np.median(lengths)
             values, lengths = values[sane], lengths[sane]
-        sizes = mean_levels(as_spans(values, max(5, self.rate_hz)))
+        sizes, _ = levels_and_movements(as_spans(values, max(5, self.rate_hz)))
         if len(sizes) == 0:
             return None
         for unit in ("g", "m/s2", "mg"):
@@ -166,9 +166,9 @@ class Chooser:
         for triple in triples:
             by_position.setdefault(triple.position, []).append(triple)
         best = []
-        for position, own in by_position.items():
-            top = max(map(merit, own))
-            first, *equal = [triple for triple in own if merit(triple) == top]
+        for position, rivals in by_position.items():
+            top = max(map(merit, rivals))
+            first, *equal = [triple for triple in rivals if merit(triple) == top]
             best.append(((position if len(by_position) > 1 else "") + kind, first))
             if equal:
                 (self.notes if self.head.app.first_of_several else self.cautions).append(
@@ -227,11 +227,7 @@ class Chooser:
         peak = np.percentile(np.abs(self._values(triple)), 99.9)
         acc = next((sensor for sensor in others if sensor.name.endswith("acc")), None)
         moves = acc and np.linalg.norm((self._values(acc) * acc.factors).std(axis=0)) > 1
-        own_names = (
-            acc
-            and acc.units[0] == "m/s2"
-            and self.head.names[triple.columns[0]].lower().endswith("gyro_x")
-        )
+        is_gyro_x = self.head.names[triple.columns[0]].lower().endswith("gyro_x")
         if name in self.peers:
             return Sensor(name, triple.columns, (self.peers[name],) * 3, "files like it")
         if FASTEST_RAD_S < peak < 2300:
@@ -239,7 +235,7 @@ class Chooser:
         if moves and peak < 10:  # a body that moves turns faster than 10 °/s
             return Sensor(name, triple.columns, ("rad/s",) * 3, BY_VALUES)
         self.unsure = True
-        if own_names and peak <= FASTEST_RAD_S:
+        if is_gyro_x and acc and acc.units[0] == "m/s2" and peak <= FASTEST_RAD_S:
             return Sensor(name, triple.columns, ("rad/s",) * 3, "harlab's own names")
         message = (
             f"Columns {self.head.listing(triple.columns)} state no unit, and values up to "

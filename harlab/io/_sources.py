@@ -93,14 +93,12 @@ def frame_source(frame: pd.DataFrame) -> Source:
         # An index of whole numbers without a name is row numbers.
         index = any(frame.index.names) or frame.index.dtype.kind not in "iu"
         table = frame.reset_index() if index else frame
-        yield from _as_text(pa.Table.from_pandas(table, preserve_index=False).to_batches(20_000))
+        with _readable("The DataFrame"):
+            yield from _as_text(
+                pa.Table.from_pandas(table, preserve_index=False).to_batches(20_000)
+            )
 
-    return Source("The DataFrame", "", partial(_guarded, "The DataFrame", chunks))
-
-
-def _guarded(name: str, chunks: Callable[[], Chunks]) -> Chunks:
-    with _readable(name):
-        yield from chunks()
+    return Source("The DataFrame", "", chunks)
 
 
 @contextmanager
@@ -162,9 +160,9 @@ def _members(path: Path, name: str) -> list[Source]:
     if any(member.flag_bits & 1 for member in members):
         raise HarlabError(f"{name} needs a password. Unpack it first.")
     return [
-        Source(f"{name}:{own}", title_of(own), partial(_member, path, own, name))
-        for own in sorted(member.filename for member in members)
-        if not is_stray(own)
+        Source(f"{name}:{inner}", title_of(inner), partial(_member, path, inner, name))
+        for inner in sorted(member.filename for member in members)
+        if not is_stray(inner)
     ]
 
 
@@ -189,7 +187,8 @@ def _sheets(path: Path, name: str, size: int) -> list[Source]:
         title = titles[0] if not fullmatch(r"\w+ ?1", titles[0]) else title_of(path.name)
         return [Source(name, title, partial(_sheet, book, titles[0], name), "workbook")]
     return [
-        Source(f"{name}:{own}", own, partial(_sheet, book, own, name), "workbook") for own in titles
+        Source(f"{name}:{sheet}", sheet, partial(_sheet, book, sheet, name), "workbook")
+        for sheet in titles
     ]
 
 

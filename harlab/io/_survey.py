@@ -88,9 +88,9 @@ def _open_all(
     for table in tables.values():
         for sensor in table.layout.sensors:
             if sensor.basis == BY_VALUES and table.layout.dialect.names:
-                own = seen.setdefault(table.layout.dialect.names, {})
-                own.setdefault(sensor.name, set()).add(sensor.units[0])
-    peers = {h: {s: min(u) for s, u in own.items() if len(u) == 1} for h, own in seen.items()}
+                units = seen.setdefault(table.layout.dialect.names, {})
+                units.setdefault(sensor.name, set()).add(sensor.units[0])
+    peers = {h: {s: min(u) for s, u in units.items() if len(u) == 1} for h, units in seen.items()}
     for name in again if peers else []:
         if name not in interval_tables:
             try:
@@ -125,8 +125,8 @@ def _pair_sensors(tables: dict[str, Table], unread: dict[str, str]) -> None:
 
 def _interval_table(path: Path, name: str, options: Options) -> list[_intervals.Interval] | None:
     try:
-        own = sources(path, name)
-        starts = [source for source in own if first_bytes(source)]
+        tables = sources(path, name)
+        starts = [source for source in tables if first_bytes(source)]
     except (HarlabError, OSError):
         return None  # it is already among the unread
     with naming(name):

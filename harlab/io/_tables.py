@@ -87,10 +87,7 @@ class Table:
             while not (len(held) and held[-1, 0] > times.max()):
                 if (more := next(later, None)) is None:
                     break
-                own, other = self.converter.timer, gyro.converter.timer
-                assert own is not None
-                assert other is not None
-                at = more.index.to_numpy() + (other.origin_s - own.origin_s)
+                at = more.index.to_numpy() + (gyro.origin_s - self.origin_s)
                 held = np.vstack([held, np.column_stack([at, more[channels]])])
                 held = held[np.argsort(held[:, 0], kind="stable")]
             edges = np.concatenate([[-np.inf], held[:, 0], [np.inf]])
@@ -111,6 +108,11 @@ class Table:
         lacks = self.gyro is None and not any("gyro" in c for c in self.layout.channels)
         one_owner = set(self.layout.texts) <= {"label"}
         return lacks and one_owner and bool(self.layout.clock and gyro.layout.clock)
+
+    @property
+    def origin_s(self) -> float:
+        """The clock's reading at the first row."""
+        return self.converter.timer.origin_s if self.converter.timer else 0.0
 
     @property
     def channels(self) -> list[str]:

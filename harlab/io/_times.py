@@ -169,7 +169,7 @@ def _read_date(text: str, day_first: bool) -> int | None:
         return int(numbers[0])
     words = re.findall("[a-z]+", plain(text))
     # The last word that fits, since "mar" may be a Tuesday.
-    months = [k for word in words for k, own in enumerate(MONTHS, 1) if re.match(own, word)]
+    months = [k for word in words for k, start in enumerate(MONTHS, 1) if re.match(start, word)]
     try:
         if months and len(numbers) == 2 and len(numbers[1]) == 4:
             found = date(int(numbers[1]), months[-1], int(numbers[0]))
@@ -179,7 +179,7 @@ def _read_date(text: str, day_first: bool) -> int | None:
                 found = date(first, second, third)
             else:
                 month, day = (second, first) if day_first else (first, second)
-                found = date(third + 2000 * (third < 100), month, day)
+                found = date(third + 2000 if third < 100 else third, month, day)
         else:
             found = parser.parse(text, default=datetime(2000, 1, 1), ignoretz=True).date()
     except (ValueError, OverflowError):

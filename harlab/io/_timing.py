@@ -210,7 +210,9 @@ def _text_clock(head: Head, column: int, options: Options) -> Clock:
         day_first = stated[1] == "d"
     if re.search(r"\d", first["before"]) or re.search(_DATE, first["after"]):
         return replace(clock, day_first=day_first)
-    dates = (k for k, own in enumerate(head.cells) if k != column and re.fullmatch(_DATE, own[0]))
+    dates = (
+        k for k, other in enumerate(head.cells) if k != column and re.fullmatch(_DATE, other[0])
+    )
     if first["s"] and (date_column := next(dates, None)) is not None:
         return replace(clock, date_column=date_column, day_first=day_first)
     if not any(match["s"] or match["f"] for match in matches):

@@ -10,7 +10,7 @@ from harlab.comparison import on_front
 from harlab.plots._style import GREY, INK, axes, colours, literal
 
 _COSTS = {
-    "fpo": "Operations per window for the features alone (counted)",
+    "fpo": "Operations per window; points are the features alone (counted)",
     "total_fpo": "Operations per window, whole pipeline (counted)",
     "ram_bytes": "RAM for the features (bytes, counted)",
     "total_ram_bytes": "RAM, whole pipeline (bytes, counted)",
@@ -18,17 +18,17 @@ _COSTS = {
 _MARKERS = "osD^vPX<>h"
 
 
-def front(table: pd.DataFrame, cost: str | None = None, *, ax: Axes | None = None) -> Axes:
+def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> Axes:
     """Draw accuracy against cost for rows of `Comparison.table`, and the front through the best.
 
-    By default the cost is the whole pipeline's, and a faint line shows the features' part of it.
+    ``"total_fpo"`` is what a device pays. With ``"fpo"``, the features' part, its front is added.
     """
     ax = axes(ax, 7.5, 4.2)
-    if cost is None:
-        cost = "total_fpo" if "total_fpo" in table and table["total_fpo"].notna().any() else "fpo"
-        if cost == "total_fpo" and "fpo" in table:
-            _draw_front(ax, table, "fpo", color=GREY, ls=":", label="Features alone")
-    _draw_front(ax, table, cost, color=INK, label="The front")
+    if cost == "fpo" and "total_fpo" in table:
+        _draw_front(ax, table, cost, color=INK, label="Front, features alone")
+        _draw_front(ax, table, "total_fpo", color=GREY, ls="--", label="Front, whole pipeline")
+    else:
+        _draw_front(ax, table, cost, color=INK, label="The front")
     table = table[table[cost] > 0]
     families = table["method"].str.replace(r" [\d.]+%?$", "", regex=True)
     for number, (name, colour) in enumerate(colours(sorted(set(families))).items()):

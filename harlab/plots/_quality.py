@@ -47,9 +47,11 @@ def class_ranges(
     palette = colours(sorted(rows["label"].unique()))
     by_source = list(rows.groupby("source"))
     ax = axes(ax, 7.5, 1.4 + len(by_source) * (0.25 + 0.12 * len(palette)))
-    for place, (_, own) in enumerate(by_source):
+    for place, (_, source_rows) in enumerate(by_source):
         ranges = (
-            own.groupby("label")["value"].quantile(np.array([quantile, 1 - quantile])).unstack()
+            source_rows.groupby("label")["value"]
+            .quantile(np.array([quantile, 1 - quantile]))
+            .unstack()
         )
         low, high = ranges.to_numpy().T
         offsets = [0.8 * (list(palette).index(name) + 0.5) / len(palette) for name in ranges.index]

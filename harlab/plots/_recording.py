@@ -61,13 +61,17 @@ def recording_signals(
         recording = Recording(recording.set_axis(list(names.values()), axis=1), labels, name=title)
     elif labels is not None:
         recording = Recording(recording.signals, labels, name=recording.name)
-    own = {name: key for name, key in names.items() if key in recording.channels}
-    own = own or {channel: channel for channel in recording.channels}
+    column_of = {name: key for name, key in names.items() if key in recording.channels}
+    column_of = column_of or {channel: channel for channel in recording.channels}
     channels = (
-        list(own) if channels is None else [channels] if isinstance(channels, str) else channels
+        list(column_of)
+        if channels is None
+        else [channels]
+        if isinstance(channels, str)
+        else channels
     )
     for channel in channels:
-        check_choice("channel", channel, own)
+        check_choice("channel", channel, column_of)
 
     times = _clock.spread_coarse(recording.signals.index.to_numpy()) + origin_s
     order = np.argsort(times, kind="stable")
@@ -77,7 +81,7 @@ def recording_signals(
     ax = axes(ax, 10, 1.4 + 0.65 * len(channels))
     ticks = []
     for row, channel in enumerate(channels):
-        x, y = _thinned(times, recording.signals[own[channel]].to_numpy()[order], after_gaps)
+        x, y = _thinned(times, recording.signals[column_of[channel]].to_numpy()[order], after_gaps)
         low, high = (np.nanmin(y), np.nanmax(y)) if np.isfinite(y).any() else (0.0, 0.0)
         scaled = (y - (low + high) / 2) / ((high - low) or 1)
         ax.plot(x, _LANE * scaled - row, color=INK, lw=0.6)
@@ -133,11 +137,13 @@ def _bands(ax: Axes, times: Floats, labels: "pd.Series[Any]", after_gaps: Ints) 
     letter_s = np.ptp(times) * 0.075 / width_in
     handles, all_named = [], True
     for code, (name, colour) in enumerate(colours(labels.cat.categories).items()):
-        own = spans[codes[starts] == code]
-        ax.broken_barh(own.tolist(), (0, 1), transform=place, color=colour, alpha=_BAND_ALPHA, lw=0)
+        its_spans = spans[codes[starts] == code]
+        ax.broken_barh(
+            its_spans.tolist(), (0, 1), transform=place, color=colour, alpha=_BAND_ALPHA, lw=0
+        )
         handles.append(Patch(color=colour, alpha=2 * _BAND_ALPHA, lw=0, label=literal(name)))
-        wide = own[own[:, 1] > letter_s * (len(str(name)) + 1)]
-        all_named &= len(wide) == len(own)
+        wide = its_spans[its_spans[:, 1] > letter_s * (len(str(name)) + 1)]
+        all_named &= len(wide) == len(its_spans)
         for start, length in wide:
             at = (start + length / 2, 0.99)
             ax.text(*at, literal(name), transform=place, ha="center", va="top", fontsize="small")

@@ -24,7 +24,7 @@ def subject_scores(
     metric : "accuracy" or "macro_f1"
     """
     check_choice("metric", metric, _METRICS)
-    groups = {name: own[metric].to_numpy() for name, own in scores.groupby(by, sort=False)}
+    groups = {name: rows[metric].to_numpy() for name, rows in scores.groupby(by, sort=False)}
     ax = axes(ax, 7, 1.1 + 0.5 * len(groups))
     ax.boxplot(
         list(groups.values()),

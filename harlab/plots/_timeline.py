@@ -26,10 +26,10 @@ def timeline(steps: Any, ax: Axes | None = None) -> Axes:
     ax = axes(ax, 10, 1.2 + 0.4 * len(names))
     half_s = step_s(steps["time_s"].to_numpy()) / 2
     for row, (name, colour) in enumerate(colours(names).items()):
-        own = steps[steps["activity"] == name]
+        its_steps = steps[steps["activity"] == name]
         # One outline per row, where a bar for each step would be slow for a day's worth.
-        x = own["time_s"].to_numpy()[:, None] + half_s * np.array([-1, -1, 1, 1])
-        y = own["confidence"].fillna(1).to_numpy()[:, None] * np.array([0, 0.4, 0.4, 0])
+        x = its_steps["time_s"].to_numpy()[:, None] + half_s * np.array([-1, -1, 1, 1])
+        y = its_steps["confidence"].fillna(1).to_numpy()[:, None] * np.array([0, 0.4, 0.4, 0])
         ax.fill_between(x.ravel(), row - y.ravel(), row + y.ravel(), color=colour, lw=0)
     ax.set_yticks(range(len(names)), [literal(name) for name in names])
     ax.set(xlabel="Time (s)", ylim=(len(names) - 0.5, -0.5))

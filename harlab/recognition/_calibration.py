@@ -132,7 +132,7 @@ class Calibrator:
 
     def _windows(self, data: Labelled) -> Windows:
         windows = data if isinstance(data, Windows) else self._recipe.windows(data)
-        self.recogniser.model._check_gravity(windows)
+        self.recogniser.model._check_gravity(windows, set())
         return labelled(windows)
 
     def _rows(self, windows: Windows) -> Floats:

@@ -16,6 +16,7 @@ from harlab.classifiers import KINDS, require
 from harlab.recordings import check_channels
 
 NAME, VERSION = "harlab model", 2
+_NEW_IN_FORMAT_2 = ("input_rate_hz", "counts")
 
 
 def save(path: Path, model: Any) -> None:
@@ -104,11 +105,9 @@ def _packed(item: Any) -> dict[str, Any]:
 
 
 def _unpacked(kind: Any, content: dict[str, Any]) -> dict[str, Any]:
-    """The reverse of `_packed`. Each field that the file has is checked against its annotation."""
-    require(isinstance(content, dict), f"{kind.__name__} has no fields")
-    return {
-        f.name: _typed(f.name, content[f.name], f.type) for f in fields(kind) if f.name in content
-    }
+    """The reverse of `_packed`. Each field is checked against its annotation."""
+    stored = [f for f in fields(kind) if f.name in content or f.name not in _NEW_IN_FORMAT_2]
+    return {f.name: _typed(f.name, content[f.name], f.type) for f in stored}
 
 
 def _typed(name: str, value: Any, kind: Any) -> Any:

@@ -12,14 +12,14 @@ from harlab._cost import add_up
 from harlab._errors import HarlabError
 from harlab._files import PathLike
 from harlab._framing import Framing, framing_of
-from harlab._gravity import GravityCheck, accelerometers, feel_gravity
+from harlab._gravity import accelerometers, check_gravity, gravity_votes
 from harlab._types import Floats
 from harlab.classifiers import Arrays, Stored, as_stored
 from harlab.device import checked_steps, whole_parts
 from harlab.features import Plan, compute
 from harlab.recognition import _file
 from harlab.recordings import Recording, check_has
-from harlab.windows import Windows, some_spans
+from harlab.windows import Windows, sensor_spans
 
 _STRAY_SHARE = 0.05  # of the training windows, which may differ from the rest in gravity
 
@@ -109,7 +109,7 @@ class Model:
             data = self.framing.windows(data, self.needs, labelled=False)
         if (data.n_samples, data.rate_hz) != (self.framing.n_samples, self.framing.rate_hz):
             raise HarlabError(f"{data!r} do not suit {self!r}. Cut them with its framing.windows.")
-        self._check_gravity(data)
+        self._check_gravity(data, set())
         start_s = np.full(len(data), np.nan) if data.start_s is None else data.start_s
         return pd.DataFrame(self._steps(data, start_s), columns=list(Step._fields))
 
@@ -121,13 +121,16 @@ class Model:
             for at, k, sure in zip(start_s.tolist(), best, confidence.tolist(), strict=True)
         ]
 
-    def _check_gravity(self, windows: Windows) -> None:
-        check = GravityCheck(self.has_gravity, self.needs)
-        for first in range(0, len(windows), 256):
-            if check.has_passed:
-                return
-            check.see(windows[first : first + 256].values, windows.channels)
-        check.conclude()
+    def _check_gravity(self, windows: Windows, settled: set[str]) -> None:
+        """Check each accelerometer until a window is clear, and then add it to `settled`."""
+        for axes in [] if self.has_gravity is None else accelerometers(self.needs):
+            sensor = axes[0].removesuffix("_x")
+            for first in range(0, len(windows), 256):
+                if sensor in settled:
+                    break
+                spans = sensor_spans(windows, axes, slice(first, first + 256))
+                if check_gravity(spans, bool(self.has_gravity), sensor):
+                    settled.add(sensor)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, atomically."""
@@ -156,8 +159,10 @@ class Model:
 def _usual_gravity(windows: Windows) -> bool | None:
     """By the values, so that one misjudged recording cannot make a model refuse all the others."""
     sensors = accelerometers(windows.channels)
-    felt = [has for axes in sensors for has in feel_gravity(some_spans(windows, axes))]
-    if not felt:
-        return windows.has_gravity
-    share = float(np.mean(felt))
+    votes = [
+        vote for axes in sensors for vote in gravity_votes(sensor_spans(windows, axes)) if vote
+    ]
+    if not votes:
+        return None if sensors else windows.has_gravity
+    share = votes.count(1) / len(votes)
     return None if _STRAY_SHARE < share < 1 - _STRAY_SHARE else share > 0.5

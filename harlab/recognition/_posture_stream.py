@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from harlab._clock import Runs
 from harlab._errors import HarlabError, check_positive
-from harlab._gravity import GravityCheck
+from harlab._gravity import check_gravity
 from harlab._types import Bools
 from harlab.classifiers import Stored, as_stored, steps_of
 from harlab.recognition._hierarchy import HierarchicalClassifier
@@ -52,7 +52,7 @@ class PostureRecogniser:
             for name, model in hierarchy.models_.items()
             if hasattr(model, "fit") and name not in rules  # a rule is always sure
         }
-        self._gravity = GravityCheck(True, AXES)
+        self._checked = False
         self._runs = Runs(MAX_STEP_S)
         self._restart()
 
@@ -83,13 +83,11 @@ class PostureRecogniser:
         if len(held) == 0:
             return []
         times = held[:, 0]
-        if not self._gravity.has_passed:
+        if not self._checked:
             if times[-1] - times[0] < _JUDGED_S and not is_last:
                 return []
             spans = np.split(held[:, 1:], first_of_each_period(times - times[0], 1 / _JUDGED_S)[1:])
-            for span in spans:
-                self._gravity.see(span.T[None], AXES)
-            self._gravity.conclude()
+            self._checked = any(check_gravity(span.T[None], expected=True) for span in spans)
         signals = sample_signals(held[:, 1:])
         moving, stop = np.zeros(len(held), dtype=bool), len(held)
         if self._rule is not None:

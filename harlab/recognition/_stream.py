@@ -8,7 +8,6 @@ import numpy as np
 
 from harlab._errors import HarlabError, check_count, warn
 from harlab._framing import Framer
-from harlab._gravity import GravityCheck
 from harlab._types import Floats
 from harlab.recognition._model import Model, Step
 from harlab.recordings import check_has
@@ -47,7 +46,7 @@ class Recogniser:
         self.channels = tuple(model.channels if channels is None else channels)
         self._framer = Framer(model.framing)
         self._recent: deque[Step] = deque(maxlen=smooth)
-        self._gravity = GravityCheck(model.has_gravity, model.needs)
+        self._checked: set[str] = set()
         self._warned = False
         self.model = model
 
@@ -91,18 +90,16 @@ class Recogniser:
 
     def flush(self) -> list[Step]:
         """End the stream, and return the steps of rows that were waiting for the clock to tick."""
-        steps = self._label(np.empty(0), np.empty((0, len(self.channels))), is_last=True)
-        self._gravity.conclude()
-        return steps
+        return self._label(np.empty(0), np.empty((0, len(self.channels))), is_last=True)
 
     def _label(self, times: Floats, values: Floats, is_last: bool = False) -> list[Step]:
         steps = []
         for frames in self._framer.push(times, values, is_last):
             model = self._model  # read once, so that a swap never splits a window's work
-            self._gravity.see(frames.values, self.channels)
             if frames.is_first:
                 self._recent.clear()
             windows = Windows(frames.values, self.channels, model.framing.rate_hz)
+            model._check_gravity(windows, self._checked)
             steps += [self._smoothed(step) for step in model._steps(windows, frames.start_s)]
         return steps
 

@@ -122,10 +122,10 @@ class Report:
             self.printed(table)
         how = dict.fromkeys(map(str, values), protocol) if isinstance(protocol, str) else protocol
         rows, records = [], []
-        for index, own in zip(values.index, values.itertuples(index=False), strict=True):
+        for index, row_values in zip(values.index, values.itertuples(index=False), strict=True):
             parts = [str(part) for part in (index if isinstance(index, tuple) else [index])]
             row, cells = ", ".join(parts), [escape(part) for part in parts]
-            for column, ours in zip(map(str, values.columns), own, strict=True):
+            for column, ours in zip(map(str, values.columns), row_values, strict=True):
                 keys = [(table, row, (like or {}).get(column, column)) for table in tables]
                 theirs = {key[0]: self._printed[key] for key in keys if key in self._printed}
                 spec = formats if isinstance(formats, str) else formats.get(column, ".3f")

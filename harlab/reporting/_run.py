@@ -77,10 +77,10 @@ def _prepare(studies: Sequence[str], settings: Mapping[str, str], home: Path) ->
                 job.parameters[name] = _parameters.convert(name, text, job.parameters[name])
     for job in jobs:
         job.datasets = choose_data(job.study, job.parameters.get("dataset", "auto"))
-        for own in set(job.datasets) - SETS.keys():
-            if own not in collections:
-                collections[own] = load_recordings(own, **job.parameters.get("reading", {}))
-            study_named(job.study).needs.check(job.study, collections[own])
+        for folder in set(job.datasets) - SETS.keys():
+            if folder not in collections:
+                collections[folder] = load_recordings(folder, **job.parameters.get("reading", {}))
+            study_named(job.study).needs.check(job.study, collections[folder])
     return jobs
 
 
@@ -138,7 +138,7 @@ def _execute(job: _Job) -> tuple[Any, str | None]:
                 kernel_name="python3",
                 language="python",
                 progress_bar=sys.stderr.isatty(),
-                kernel_manager_class=_own_kernel(Path(scratch)),
+                kernel_manager_class=_private_kernel(Path(scratch)),
             )
         except papermill.PapermillExecutionError as failure:
             error = f"In cell {failure.exec_count}: {failure.ename}: {failure.evalue}"
@@ -152,7 +152,7 @@ def _execute(job: _Job) -> tuple[Any, str | None]:
     return executed, error
 
 
-def _own_kernel(scratch: Path) -> type[AsyncKernelManager]:
+def _private_kernel(scratch: Path) -> type[AsyncKernelManager]:
     """A manager that starts this very interpreter, whatever kernels and profile the user has."""
     # A checkout may be run with `python -m harlab` without being the harlab that is installed.
     paths = [str(path) for path in (checkout(), os.environ.get("PYTHONPATH")) if path]
@@ -168,7 +168,7 @@ def _own_kernel(scratch: Path) -> type[AsyncKernelManager]:
         },
     )
 
-    class OwnKernel(AsyncKernelManager):
+    class PrivateKernel(AsyncKernelManager):
         def __init__(self, **settings: Any) -> None:
             super().__init__(**settings)
             if os.name == "posix" and len(os.fsencode(scratch)) < _SOCKET_FOLDER_BYTES:
@@ -179,4 +179,4 @@ def _own_kernel(scratch: Path) -> type[AsyncKernelManager]:
         def kernel_spec(self) -> KernelSpec:
             return spec
 
-    return OwnKernel
+    return PrivateKernel

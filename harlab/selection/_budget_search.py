@@ -37,10 +37,8 @@ class _Regression:
 
     def gains(self) -> Floats:
         """What each feature and its square together would take off the SSE."""
-        (d, d_square), (r, r_square) = (
-            np.split(self._model.d, 2),
-            np.split(self._model.r, 2, axis=1),
-        )
+        d, d_square = np.split(self._model.d, 2)
+        r, r_square = np.split(self._model.r, 2, axis=1)
         d = np.where(d > DEPENDENT, d, np.inf)
         d_square, r_square = d_square - self._link**2 / d, r_square - r * self._link / d
         d_square = np.where(d_square > DEPENDENT, d_square, np.inf)
@@ -95,9 +93,9 @@ class Search:
 
     def _without(self, subset: Subset, feature: int) -> list[int]:
         """Drop a feature, and those that would have to pay for its work in its place."""
-        own, rest = self.prices.marginal(()), [f for f in subset if f != feature]
-        shared = own - self.prices.marginal([feature])
-        return [f for f in rest if shared[f] < 0.9 * own[feature]]
+        alone, rest = self.prices.marginal(()), [f for f in subset if f != feature]
+        shared = alone - self.prices.marginal([feature])
+        return [f for f in rest if shared[f] < 0.9 * alone[feature]]
 
     def neighbours(self, subset: Subset) -> Iterator[Subset]:
         """Subsets one move away: drop something and refill, or force something in."""
@@ -126,10 +124,8 @@ class Search:
         """The lowest SSE that greedy starts and a few rounds of moves reach."""
         best = min((self.filled((), exponent) for exponent in EXPONENTS), key=self._rank)
         for _ in range(n_rounds):
-            previous, best = (
-                best,
-                min([best, *filter(self.fits, self.neighbours(best))], key=self._rank),
-            )
+            previous = best
+            best = min([best, *filter(self.fits, self.neighbours(best))], key=self._rank)
             if best == previous:
                 break
         return best
@@ -147,10 +143,7 @@ class Search:
         while len(scores) < n_trials:
             base = max(scores, key=scores.__getitem__)
             for subset in sorted(set(self.neighbours(base)), key=self._rank):
-                change = (
-                    frozenset(base).difference(subset),
-                    frozenset(subset).difference(base),
-                )
+                change = frozenset(base).difference(subset), frozenset(subset).difference(base)
                 if subset and subset not in scores and change not in tried and self.fits(subset):
                     tried.add(change)
                     scores[subset] = score(subset)

@@ -53,7 +53,9 @@ def quality_groups(overlap: Floats, threshold: float) -> Groups:
     """
     S, N, n_features = overlap.shape
     tells = overlap <= threshold + 1e-12
-    covers = np.array([(tells >= own).all(axis=1) for own in tells])  # (candidate, source, feature)
+    covers = np.array(
+        [(tells >= candidate).all(axis=1) for candidate in tells]
+    )  # (candidate, source, feature)
     d, r = tells.sum(axis=1), covers.sum(axis=1)
     numbers = np.where(d > 0, (N - d) * S + (S - r) + 1, N * S + 1)
     best, features = numbers.argmin(axis=0), np.arange(n_features)

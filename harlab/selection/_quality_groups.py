@@ -99,11 +99,13 @@ class QualityGroupSelector(Selector):
 
     def _overlap(self, X: Floats, codes: Ints, n_classes: int, in_source: Array) -> Floats:
         rows = [np.flatnonzero(in_source & (codes == k)) for k in range(n_classes)]
-        counts, blocks = np.array([len(own) for own in rows]), []
+        counts, blocks = np.array([len(members) for members in rows]), []
         for start in range(0, X.shape[1], _BLOCK_FEATURES):
             block = X[:, start : start + _BLOCK_FEATURES]
             cells = {
-                k: np.ascontiguousarray(block[own].T) for k, own in enumerate(rows) if len(own)
+                k: np.ascontiguousarray(block[members].T)
+                for k, members in enumerate(rows)
+                if len(members)
             }
             ranges = np.zeros((2, n_classes, block.shape[1]))
             for k, cell in cells.items():
@@ -153,8 +155,8 @@ class QualityGroupSelector(Selector):
         groups = quality_groups(self.overlap_, self.threshold)
         columns = {
             "group": groups.numbers,
-            "classes": [tuple(self.classes_[own].tolist()) for own in groups.classes.T],
-            "sources": [tuple(self.sources_[own].tolist()) for own in groups.sources.T],
+            "classes": [tuple(self.classes_[mask].tolist()) for mask in groups.classes.T],
+            "sources": [tuple(self.sources_[mask].tolist()) for mask in groups.sources.T],
             "mean_overlap": np.nanmean(self.overlap_, axis=(0, 1)),
             "selected": self.get_support(),
         }

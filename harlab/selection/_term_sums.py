@@ -100,8 +100,8 @@ class TermSums:
             )
             features -= origin[:, None]
             _multiply(kind, features, terms[n_features + 1 :])
-            for own, first in bands:
-                products[own, first:] += terms[own] @ terms[first:].T
+            for band, first in bands:
+                products[band, first:] += terms[band] @ terms[first:].T
             codes, classes = pd.factorize(y[start : start + _BLOCK_ROWS])
             members = (codes == np.arange(len(classes))[:, None]).astype(np.float64)
             for name, sums in zip(classes, members @ terms.T, strict=True):

@@ -195,15 +195,10 @@ class TwoStageSelector(Selector):
 
     @property
     def steps_(self) -> pd.DataFrame:
+        steps = self._fitted().outcome.steps
         rows = [
-            (
-                step.stage,
-                self._name(step.added),
-                self._name(step.removed),
-                step.sse,
-                step.n_features,
-            )
-            for step in self._fitted().outcome.steps
+            (stage, self._name(added), self._name(removed), *rest)
+            for stage, added, removed, *rest in steps
         ]
         return pd.DataFrame(rows, columns=list(Step._fields))
 
@@ -215,8 +210,8 @@ class TwoStageSelector(Selector):
     def _was_fitted_on(self, n_rows: int, n_features: int, n_classes: int) -> bool:
         if not hasattr(self, "_search"):
             return False
-        own = self._search.sums.n_rows, self.n_features_in_, len(self.classes_)
-        return own == (n_rows, n_features, n_classes)
+        size = self._search.sums.n_rows, self.n_features_in_, len(self.classes_)
+        return size == (n_rows, n_features, n_classes)
 
     def _dimensions(self, *size: int) -> tuple[int, int, int]:
         """H, m and the loops of stage II. Before fitting: a term per feature, and a loop per term."""

@@ -84,7 +84,7 @@ def front(shown: Sequence[Shown], bench: Workbench) -> Any:
     tried = [r for r in bench.results.values() if r.classifier == shown[0].result.classifier]
     rows = [(str(r.choice), r.model.fpo, r.scores["accuracy"].mean()) for r in tried]
     ax = plots.panels(size=(_WIDTH, 3.4))
-    plots.front(pd.DataFrame(rows, columns=["method", "total_fpo", "accuracy"]), ax=ax)
+    plots.front(pd.DataFrame(rows, columns=["method", "total_fpo", "accuracy"]), "total_fpo", ax=ax)
     for one, side in zip(shown, (-1, 1), strict=False):
         point = one.result.model.fpo, 100 * one.result.scores["accuracy"].mean()
         ax.scatter(*point, s=240, facecolors="none", edgecolors=one.colour, linewidths=2)

@@ -16,6 +16,7 @@ from harlab import HarlabError, HarlabWarning, cohort
 from harlab.cli import main
 from harlab.cohort._extract import _locked
 from harlab.features import feature
+from harlab.selection import TwoStageSelector
 
 pytestmark = pytest.mark.usefixtures("client")
 MARKED = 50  # the level of acc_z in a file at which a test's feature acts
@@ -240,10 +241,46 @@ def test_nothing_of_the_users_is_overwritten(folder, out, tmp_path, save):
 
 
 def test_the_cluster_listens_on_loopback_and_serves_no_pages(client):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=60)
     pids = {os.getpid(), *client.run(os.getpid).values()}
     assert len(pids) == 3
     sockets = [own for pid in pids for own in psutil.Process(pid).net_connections()]
     assert {own.laddr.ip for own in sockets if own.status == "LISTEN"} == {"127.0.0.1"}
     assert not client.cluster.scheduler.http_application.applications
     assert not client.cluster.scheduler.http_application.wildcard_router.rules
+
+
+def test_a_finished_table_outlives_a_run_that_cannot_replace_it(folder, out, client):
+    expected, before = cohort.extract(folder, out).read(), versions(out)
+
+    def blind(is_blind):
+        from harlab.cohort import _task
+
+        _task.MANIFEST = "nowhere/_table.json" if is_blind else "_table.json"
+
+    one_worker = list(client.nthreads())[:1]
+    client.run(blind, True, workers=one_worker)
+    try:
+        with pytest.raises(HarlabError, match="A worker cannot read"):
+            cohort.extract(folder, out, "peng")
+    finally:
+        client.run(blind, False, workers=one_worker)
+    feature(fpo=lambda n: 1, name="failing")(lambda mean: 1 / 0)
+    with pytest.raises(HarlabError, match="ZeroDivisionError"):
+        cohort.extract(folder, out, ["acc_x__failing"])
+    with pytest.raises(HarlabError, match="No window of 99 s"):
+        cohort.extract(folder, out, seconds=99)
+    assert versions(out) == before
+    assert cohort.FeatureTable(out).read().equals(expected)
+
+
+def test_a_killed_worker_in_selection_is_explained(folder, out):
+    class Fatal(TwoStageSelector):
+        def partial_fit(self, X, y):
+            psutil.Process().kill()
+
+    table = cohort.extract(folder, out)
+    with cohort.cluster(workers=1) as doomed:  # a worker that dies while starting stays dead
+        doomed.cluster.scheduler.allowed_failures = 0
+        with pytest.raises(HarlabError, match="died, most likely for lack of memory"):
+            cohort.fit_selector(Fatal(2), table)

@@ -5,6 +5,7 @@ import pytest
 
 from harlab import HarlabError, datasets
 from harlab.cli import main
+from harlab.datasets import _fetch
 from tests import fakes
 
 GOOD = fakes.zipped({"inner.zip": fakes.zipped(fakes.hapt())})
@@ -13,7 +14,7 @@ GOOD = fakes.zipped({"inner.zip": fakes.zipped(fakes.hapt())})
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.paths.append(self.path)
-        status, body, length = self.server.reply
+        status, body, length = (self.server.faults or [self.server.reply]).pop(0)
         self.send_response(status)
         if length:
             self.send_header("Content-Length", str(length))
@@ -28,6 +29,8 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.reply = [], (200, GOOD, len(GOOD))
+        server.faults = []
+        monkeypatch.setattr(_fetch, "_PAUSES_S", (0, 0, 0))
         monkeypatch.setenv("HARLAB_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
@@ -82,3 +85,13 @@ def test_a_misspelt_set_is_refused_before_any_download(server, capsys):
     assert main(["data", "fetch", "hapt", "dsad"]) == 2
     assert "Did you mean 'dsads'?" in capsys.readouterr().err
     assert server.paths == []
+
+
+def test_what_may_pass_is_tried_again_and_the_rest_is_not(server, tmp_path):
+    server.faults = [(503, b"", None), (200, GOOD[:200], len(GOOD)), (429, b"", None)]
+    assert datasets.fetch("hapt", tmp_path).read_bytes() == GOOD
+    for status, n_tries in {500: 4, 404: 1}.items():
+        server.paths, server.reply = [], (status, b"", None)
+        with pytest.raises(HarlabError, match=str(status)):
+            datasets.fetch("hapt", tmp_path, force=True)
+        assert len(server.paths) == n_tries

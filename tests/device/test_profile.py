@@ -1,7 +1,10 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import signal
 from sklearn.datasets import load_wine
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
@@ -13,8 +16,9 @@ from sklearn.preprocessing import StandardScaler, scale
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
-from harlab import FeatureExtractor, HarlabError, device, plots
+from harlab import FeatureExtractor, HarlabError, Recipe, Recording, device, plots
 from harlab.evaluation import svm
+from harlab.recognition import Framing
 from harlab.selection import FOUSelector, TwoStageSelector
 from tests.device.counting import count, dot, exp, numbers, tanh, total
 
@@ -127,3 +131,43 @@ def test_selection_is_profiled_from_a_real_fit(rng):
     small = device.Device("small", 500_000, 8, 1e6)
     assert device.profile_selection(TwoStageSelector(4), X, y, small).fits
     assert "stored rows" in device.profile_selection(FOUSelector(4), X, y, small).problems[0]
+
+
+def test_constants_live_in_flash_where_there_is_some(pipeline, watch):
+    chip = device.DEVICES["cortex-m0+"]
+    with_flash, without = (
+        device.profile(pipeline, watch, replace(chip, flash_bytes=n))
+        for n in (chip.flash_bytes, None)
+    )
+    assert (with_flash.fits, without.fits) == (True, False)
+    assert with_flash.cost.ram_bytes + with_flash.cost.flash_bytes == without.cost.ram_bytes
+    assert with_flash.table.loc["flash (bytes)", "device's limit"] == 256 * 1024
+    small = device.profile(pipeline, watch, replace(chip, flash_bytes=999))
+    assert "bytes of flash, and has 999" in small.problems[0]
+    assert len(plots.device_profile(small).containers) == 3
+
+
+def test_lowering_the_rate_costs_what_a_scalar_filter_does(rng):
+    rows = pd.DataFrame(rng.normal(size=(1200, 2)), columns=["a", "b"])
+    recordings = [Recording(rows * size, str(size), rate_hz=100) for size in (1, 2)]
+    model = Recipe(Framing(25), ["a__std"], classifier="linear").fit(recordings)
+    sections = signal.butter(10, 10, fs=100, output="sos").tolist()
+
+    def low_pass(samples):
+        states, out = [[0.0, 0.0] for _ in sections], []
+        for x in samples:
+            x = x - samples[0]
+            for (b0, b1, b2, _, a1, a2), state in zip(sections, states, strict=True):
+                y = b0 * x + state[0]
+                state[:], x = (b1 * x - a1 * y + state[1], b2 * x - a2 * y), y
+            out.append(x + samples[0])
+        return out
+
+    filtered, operations = count(lambda: low_pass(numbers(rows.a[:128])))  # one step's rows
+    w = model.framing.windows(recordings)
+    np.testing.assert_allclose(np.array(filtered, dtype=float)[::4], w.values[0, 0, :32])
+    parts = device.pipeline_cost(model).breakdown.fpo
+    assert parts["low-pass"] == operations
+    assert parts.sum() == model.fpo
+    at_its_rate = Recipe(Framing(100), ["a__std"], classifier="linear").fit(recordings)
+    assert "low-pass" not in device.pipeline_cost(at_its_rate).breakdown.index

@@ -3,6 +3,7 @@ import pytest
 import pywt
 from scipy import signal, stats
 
+import harlab
 from harlab import FeatureExtractor, Windows
 
 ACC = ["acc_x", "acc_y", "acc_z"]
@@ -89,3 +90,24 @@ def test_zero_clipped_and_spiked_windows_are_finite(rng):
     X = FeatureExtractor("banos").fit_transform(Windows(values, ACC, 50))
     assert np.isfinite(X.to_numpy()).all()
     assert not X.iloc[0].any()
+
+
+@pytest.mark.parametrize("wobble", [0, 2])
+def test_rounding_in_a_flat_window_has_no_shape(wobble, rng):
+    levels = rng.uniform(-20, 20, (9, 3, 1))
+    flat = levels + wobble * np.spacing(levels) * rng.integers(-1, 2, (9, 3, 125))
+    shapes = "skewness|kurtosis|mean_crossings|_position|hjorth|entropy|coherence|n\\.|d[123]\\."
+    extra = [
+        f"acc_{s}__{t}.{f}"
+        for s in ("x", "pitch")
+        for t in ("diff", "centred", "wavelet_d2")
+        for f in ("skewness", "spectral_entropy", "hjorth_mobility")
+    ]
+    windows = harlab.Windows(flat, ["acc_x", "acc_y", "acc_z"], 50, has_gravity=True)
+    X = (
+        harlab.FeatureExtractor(["banos", "khan", *extra])
+        .fit_transform(windows)
+        .filter(regex=shapes)
+    )
+    assert X.shape[1] > 500
+    assert list(X.columns[X.any()]) == []

@@ -17,7 +17,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 import harlab
-from harlab import HarlabError, Recording
+from harlab import HarlabError, Recording, device
 from harlab.recognition import Framing, Model, _file, train
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -34,6 +34,10 @@ STEPS = {
     "tree": [DecisionTreeClassifier(random_state=0)],
     "forest": [RandomForestClassifier(8, max_depth=5, random_state=0)],
 }
+
+
+def count_numbers(item):
+    return sum(map(count_numbers, item)) if isinstance(item, list) else type(item) in (int, float)
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +59,11 @@ def test_a_loaded_model_predicts_as_scikit_learn(name, binary, windows, stranger
     steps, test = Model.load(tmp_path / "model").predict(stranger), harlab.make_windows(stranger)
     assert steps.activity.tolist() == pipeline.predict(test).tolist()
     assert steps.activity.nunique() > 1
+    stored = json.loads((tmp_path / "model").read_text())["model"]
+    n_numbers = count_numbers([stored["centre"], stored["scale"], *stored["classifier"].values()])
+    for job in (pipeline, Model.load(tmp_path / "model")):
+        cost = device.profile(job, windows, "cortex-m0+").cost
+        assert (cost.flash_bytes, cost.fpo) == (4 * n_numbers, stored["fpo"])
     if hasattr(pipeline, "predict_proba"):
         np.testing.assert_allclose(steps.confidence, pipeline.predict_proba(test).max(axis=1))
     elif binary and name != "ridge":
@@ -63,13 +72,35 @@ def test_a_loaded_model_predicts_as_scikit_learn(name, binary, windows, stranger
 
 
 @pytest.mark.parametrize("kind", ["svm", "knn", "linear", "trees"])
-def test_files_of_format_1_keep_their_predictions(kind):
+def test_files_of_format_1_keep_their_predictions(kind, tmp_path):
     """These files are never written again: every later harlab must read them."""
     assert json.loads((FORMAT_1 / f"{kind}.json").read_text())["version"] == 1
     recording = Recording(pd.read_csv(FORMAT_1 / "signal.csv", index_col=0))
     steps = Model.load(FORMAT_1 / f"{kind}.json").predict(recording)
     expected = pd.read_csv(FORMAT_1 / "predictions.csv", index_col="kind").loc[kind]
     pd.testing.assert_frame_equal(steps, expected.reset_index(drop=True), atol=1e-6)
+    Model.load(FORMAT_1 / f"{kind}.json").save(tmp_path / "model")
+    pd.testing.assert_frame_equal(Model.load(tmp_path / "model").predict(recording), steps)
+
+
+@pytest.mark.parametrize("kernel", ["linear", "poly"])
+def test_a_format_1_svm_of_any_kernel_decides_as_its_documented_formula(kernel, tmp_path, rng):
+    content = json.loads((FORMAT_1 / "svm.json").read_text())["model"]
+    stored = content["classifier"] | {"kernel": kernel}
+    _file.write(tmp_path / "model", content | {"classifier": stored}, version=1)
+    X = rng.normal(size=(200, len(content["features"])))
+    inner = X @ np.transpose(stored["vectors"])
+    if kernel == "poly":
+        inner = (stored["gamma"] * inner + stored["coef0"]) ** stored["degree"]
+    margins = inner @ np.array(stored["weights"]) + stored["intercepts"]
+    expected = [np.bincount(row).argmax() for row in np.where(margins > 0, [0, 0, 1], [1, 2, 2])]
+    assert Model.load(tmp_path / "model").classifier.decide(X, 3)[0].tolist() == expected
+
+
+def test_a_tree_without_a_split_is_kept(tmp_path):
+    flat = [Recording(pd.DataFrame({"x": np.ones(200 * n)}), str(n), rate_hz=50) for n in (1, 2)]
+    train(flat, ["x__mean"], classifier="tree").save(tmp_path / "model")
+    assert set(Model.load(tmp_path / "model").predict(flat[0]).activity) == {"2"}
 
 
 def test_damage_anywhere_is_reported(tmp_path, rng):
@@ -84,14 +115,20 @@ def test_damage_anywhere_is_reported(tmp_path, rng):
         Model.load(path)
 
 
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("kind", ["svm", "knn", "linear", "trees"])
-def test_a_wrong_field_under_a_right_checksum_is_refused(kind, tmp_path):
-    content = json.loads((FORMAT_1 / f"{kind}.json").read_text())["model"]
+def test_a_wrong_field_under_a_right_checksum_is_refused(kind, version, tmp_path):
+    path = FORMAT_1 / f"{kind}.json"
+    if version == 2:
+        Model.load(path).save(path := tmp_path / "saved again")
+    content = json.loads(path.read_text())["model"]
+    _file.write(tmp_path / "model", content, version)
+    Model.load(tmp_path / "model")
     for part in (content, content["framing"], content["classifier"]):
         for key, value in list(part.items()):
             for wrong in ("text", [], [[-1]], {}):
                 part[key] = wrong
-                _file.write(tmp_path / "model", content)
+                _file.write(tmp_path / "model", content, version)
                 with pytest.raises(HarlabError, match=r"model (is damaged|uses a feature)"):
                     Model.load(tmp_path / "model")
             part[key] = value
@@ -104,16 +141,16 @@ def test_other_files_get_a_clear_message(tmp_path):
     path.write_bytes(pickle.dumps(SVC()))
     with pytest.raises(HarlabError, match="not a harlab model"):
         Model.load(path)
-    path.write_text('{"format": "harlab model", "version": 2}')
-    with pytest.raises(HarlabError, match=r"format 2.*Upgrade"):
+    path.write_text('{"format": "harlab model", "version": 3}')
+    with pytest.raises(HarlabError, match=r"format 3.*Upgrade"):
         Model.load(path)
     content = json.loads((FORMAT_1 / "trees.json").read_text())["model"]
     content["features"][0] = "acc_x__my_own"
-    _file.write(path, content)
+    _file.write(path, content, version=1)
     with pytest.raises(HarlabError, match=r"define it before.*my_own"):
         Model.load(path)
     content["classifier"]["children"][1] = [0, 0]
-    _file.write(path, content)
+    _file.write(path, content, version=1)
     with pytest.raises(HarlabError, match="links"):
         Model.load(path)
 

@@ -37,6 +37,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_a_report_is_written_by_our_own_kernel_and_outlives_a_failure(
     tmp_path, monkeypatch, capsys
 ):

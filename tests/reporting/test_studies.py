@@ -15,6 +15,7 @@ def run(study, out, *options):
     return results, dict(zip(verdicts.claim, verdicts.verdict, strict=True))
 
 
+@pytest.mark.slow
 def test_tsanousa_runs_on_files_in_hhars_format(tmp_path, monkeypatch):
     models = [("nexus4", 200), ("s3", 150), ("s3mini", 100), ("samsungold", 50)]
     files = fakes.hhar(seconds=8, users="abc", models=models)
@@ -45,6 +46,7 @@ def save_collection(folder, activities, n_subjects=3, gravity=9.8):
 
 
 @pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.slow
 def test_every_study_runs_on_a_users_folder(tmp_path, study):
     folder = save_collection(tmp_path / "my data, 2024", ["=rest", "_$x^$", "a&b"])
     results, verdicts = run(study, tmp_path / "out", "-p", "dataset", folder)
@@ -71,6 +73,7 @@ def test_what_the_data_lacks_is_said_before_the_start(tmp_path, capsys, study, s
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_compare_recommends_a_subset_for_one_persons_folder(tmp_path, capsys):
     folder = save_collection(tmp_path / "data", ["rest", "walk"], n_subjects=1)
     options = [
@@ -91,6 +94,7 @@ def test_compare_recommends_a_subset_for_one_persons_folder(tmp_path, capsys):
     assert "Did you mean 'cortex-m4f'" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_files_without_a_clock_take_the_readers_flags(tmp_path, capsys):
     folder = save_collection(tmp_path / "data", "ab", n_subjects=2)
     for path in (tmp_path / "data").rglob("*.csv"):

@@ -9,6 +9,7 @@ import harlab
 from harlab import HarlabError, datasets
 from harlab.evaluation import svm
 from harlab.features import feature
+from harlab.recognition import Model
 from harlab.widgets import _workbench
 
 
@@ -40,7 +41,7 @@ def test_every_tab_draws_and_nothing_is_computed_twice(explorer, monkeypatch):
     first = explorer.panels["B"].summary.value
     explorer.panels["B"].size.value = 3
     assert explorer.panels["B"].summary.value != first
-    monkeypatch.setattr(_workbench, "evaluate", None)
+    monkeypatch.setattr(_workbench.TrainingSet, "evaluate", None)
     explorer.panels["B"].size.value = 6
     assert explorer.panels["B"].summary.value == first
 
@@ -87,3 +88,23 @@ def test_a_users_feature_is_on_offer(recordings):
     explorer = harlab.explore(recordings)
     explorer.feature_set.value = "custom"
     assert explorer.pipeline("B")[0].names_[0] == "acc_x__swing"
+
+
+def test_either_side_is_saved_as_the_model_whose_whole_cost_it_shows(
+    explorer, recordings, tmp_path
+):
+    for name, panel in explorer.panels.items():
+        panel.path.value = str(tmp_path / name)
+        panel.save_button.click()
+        model = Model.load(tmp_path / name)
+        assert f"<b>{model.fpo:,}</b>" in panel.summary.value
+        assert model.fpo > 2 * harlab.device.feature_cost(model.features, 128).fpo
+        w = harlab.make_windows(recordings[0], overlap=0)
+        assert list(model.predict(recordings[0]).activity) == list(
+            explorer.pipeline(name).predict(w)
+        )
+        assert explorer.model(name).features == model.features
+    (tmp_path / "B").write_text("mine")
+    panel.save_button.click()
+    assert "exists" in panel.saved.value
+    assert (tmp_path / "B").read_text() == "mine"

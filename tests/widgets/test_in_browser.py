@@ -68,6 +68,7 @@ def lab(tmp_path):
     process.wait()
 
 
+@pytest.mark.slow
 def test_changing_controls_changes_the_numbers(lab, page):
     page.goto(lab)
     expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
@@ -100,6 +101,7 @@ def test_changing_controls_changes_the_numbers(lab, page):
             )
 
 
+@pytest.mark.slow
 def test_the_tour_runs_and_its_export_has_a_picture_for_the_widget(tmp_path, page):
     assert main(["lab", str(tmp_path), "--copy-only"]) == 0
     notebook = NotebookClient(nbformat.read(tmp_path / "start_here.ipynb", as_version=4)).execute()
