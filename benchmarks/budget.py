@@ -1,22 +1,22 @@
 """What the budget selector's defaults reach for 5% and 20% of the cost of Peng's 75 features.
 
 Windows of 128 samples with step 64, four folds of whole subjects, and an RBF SVM with C = 10 on
-standardised features. Only HAPT has targets.
+standardised features. The budget is the features' part, so the whole cost is given beside it. Only
+HAPT has targets.
 """
 
 import harlab
 from benchmarks._measure import Results, is_missing
-from harlab import datasets, device
-from harlab.evaluation import svm
+from harlab import datasets
+from harlab.recognition import Framing
 from harlab.recordings import by_position
-from harlab.selection import BudgetSelector
 
 SETS = {
     "hapt": ("HAPT", lambda: datasets.load_hapt(transitions=False)),
     "dsads": ("DSADS's right arm", lambda: by_position(datasets.load_dsads(positions="right_arm"))),
     "watch": ("the sample", datasets.load_watch),
 }
-TARGETS = {("hapt", "5%"): 0.90, ("hapt", "20%"): 0.93}
+TARGETS = {("hapt", "Budget 5%"): 0.90, ("hapt", "Budget 20%"): 0.93}
 
 
 def run() -> Results:
@@ -24,19 +24,15 @@ def run() -> Results:
         if name != "watch" and is_missing(name):
             continue
         recordings = load()
-        w = harlab.make_windows(recordings, 128 / recordings[0].rate_hz, overlap=0.5)
-        X = harlab.FeatureExtractor("peng").fit_transform(w)
-        whole = device.feature_cost(X.columns, 128).fpo
-        selectors = {f"{n}%": BudgetSelector(whole * n // 100) for n in (5, 20)} | {"100%": None}
-        result = harlab.evaluate(
-            X, w.labels, w.subjects, selectors, svm(C=10), cv=4, progress=False
+        framing = Framing(recordings[0].rate_hz, 128 / recordings[0].rate_hz)
+        w = framing.windows(recordings)
+        found = harlab.compare(
+            w, selectors="Budget", budgets=[0.05, 0.2], classifiers="svm", progress=False
         )
-        for share, accuracy in result.summary().accuracy.items():
-            yield (
-                f"Budget, {title}: accuracy at {share} of the cost",
-                accuracy,
-                ">=",
-                TARGETS.get((name, share)),
-            )
+        for row in found.table.itertuples():
+            what = f"{title}, {row.method}"
+            yield f"{what}: accuracy", row.accuracy, ">=", TARGETS.get((name, row.method))
+            yield f"{what}: operations, whole pipeline", row.total_fpo, "<=", None
         if name == "hapt":
-            yield "Budget, HAPT: the slowest fit (s)", result.folds.select_s.max(), "<=", 20
+            slowest_s = found.evaluations["peng", "svm"].folds.select_s.max()
+            yield "Budget, HAPT: the slowest fit (s)", slowest_s, "<=", 20

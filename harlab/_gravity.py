@@ -10,7 +10,7 @@ from harlab._types import Floats, Ints
 STANDARD_GRAVITY = 9.80665  # m/s²
 # An arm that swings overhead turns gravity far enough to average most of it away.
 _LIMIT = STANDARD_GRAVITY / 4
-_ASLEEP = 1e-6  # m/s²; a sensor that is asleep or starting logs zeros, which filters blur
+_ASLEEP = 1e-3  # m/s²; a sensor that is asleep or starting logs zeros, which filters blur
 
 
 def accelerometers(channels: Sequence[str]) -> list[list[str]]:
@@ -28,7 +28,7 @@ def as_spans(vectors: Floats, rate_hz: float) -> Floats:
 def levels_and_movements(spans: Floats) -> tuple[Floats, Floats]:
     """The size of each span's mean and deviation, without missing and sleeping rows or spans."""
     is_awake = np.linalg.norm(spans, axis=1, keepdims=True) > _ASLEEP
-    kept = is_awake.any(axis=(1, 2))
+    kept = is_awake.mean(axis=(1, 2)) > 0.5  # a filter rings on for a while after the last value
     spans, is_awake = np.where(is_awake, spans, 0)[kept], is_awake[kept]
     mean, deviation = spans.mean(axis=2, where=is_awake), spans.std(axis=2, where=is_awake)
     return np.linalg.norm(mean, axis=1), np.linalg.norm(deviation, axis=1)

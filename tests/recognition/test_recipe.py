@@ -55,7 +55,7 @@ def moving(hz, rng, clock="even", rate_hz=50, seconds=24):
     """A noisy tone, so that labels are often in doubt."""
     times = np.arange(seconds * rate_hz) / rate_hz
     values = rng.normal([0, 0, 9.81], 1.5, (len(times), 3))
-    values[:, 0] += rng.uniform(0.3, 1) * np.sin(2 * np.pi * hz * times)
+    values[:, 0] += rng.uniform(0.6, 1.6) * np.sin(2 * np.pi * hz * times)
     kept, stamps = stamped(clock, times, rng)
     return pd.DataFrame(values.round(4), pd.Index(stamps, name="time_s"), ACC)[kept]
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from harlab.cli import main
+from harlab.recognition import Model
 from harlab.reporting._studies import STUDIES
 from tests import fakes
 
@@ -76,19 +77,12 @@ def test_what_the_data_lacks_is_said_before_the_start(tmp_path, capsys, study, s
 @pytest.mark.slow
 def test_compare_recommends_a_subset_for_one_persons_folder(tmp_path, capsys):
     folder = save_collection(tmp_path / "data", ["rest", "walk"], n_subjects=1)
-    options = [
-        "--device",
-        "cortex-m0+",
-        "--sizes",
-        "2",
-        "--features",
-        "tsanousa",
-        "-p",
-        "budgets",
-        "0.1",
-    ]
+    options = ["--device", "cortex-m0+", "--sizes", "2", "--features", "tsanousa"]
+    options += ["-p", "budgets", "0.1", "--save", str(tmp_path / "best.json")]
     assert main(["compare", folder, "--out", str(tmp_path / "out"), *options]) == 0
-    assert "data on the cortex-m0+, within 100% of its time: use " in capsys.readouterr().out
+    said, model = capsys.readouterr().out, Model.load(tmp_path / "best.json")
+    assert "data on the cortex-m0+, within 100% of its time: use " in said
+    assert f"It takes {model.fpo:,} operations" in said
     assert "split by time" in (tmp_path / "out/compare/report.html").read_text(encoding="utf-8")
     assert main(["compare", folder, "--device", "cortex-m4"]) == 2
     assert "Did you mean 'cortex-m4f'" in capsys.readouterr().err
