@@ -23,7 +23,7 @@ def w(watch):
 
 @pytest.fixture(scope="module")
 def result(w):
-    small = replace(device.DEVICES["cortex-m0+"], flash_bytes=8 * 1024)  # too small for some SVMs
+    small = replace(device.DEVICES["cortex-m0+"], flash_bytes=4 * 1024)  # too small for an SVM
     settings = {"sizes": [3], "budgets": [0.001, 0.05], "folds": 3, "device": small}
     with pytest.warns(HarlabWarning):
         return harlab.compare(
