@@ -18,7 +18,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.3
   - platformdirs>=4.2
-  - psutil>=5.9
+  - psutil>=6.0
   - pywavelets>=1.8
   - scikit-learn>=1.6
   - scipy>=1.15
@@ -44,4 +44,5 @@ dependencies:
   - xlwt>=1.3
   - pip
   - pip:
+      - actfast>=1.3
       - --editable .

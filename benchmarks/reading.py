@@ -1,4 +1,4 @@
-"""How long `read_recording` takes on clean CSV, against `pandas.read_csv`, on one thread."""
+"""How long `read_recording` and `read_folder` take on clean CSV, against `pandas.read_csv`, on one thread."""
 
 import tempfile
 from contextlib import suppress
@@ -11,9 +11,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks._measure import Results, best_times
-from harlab import read_recording
+from harlab import read_folder, read_recording
 
 ROWS = 10_000_000
+N_FILES, FILE_ROWS = 306, 20_000  # about 1 MB each
 
 
 def write(path: Path, rows: int, dates: bool) -> None:
@@ -30,6 +31,22 @@ def run() -> Results:
     pa.set_cpu_count(1)
     with suppress(KeyError):  # older versions of pandas have one thread, and no such option
         pd.set_option("mode.max_threads", 1)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"p{k // 6}", f"activity{k % 6}.csv") for k in range(N_FILES)]
+        for path in paths:
+            path.parent.mkdir(exist_ok=True)
+            write(path, FILE_ROWS, dates=True)
+        ours, theirs = best_times(
+            partial(read_folder, folder),
+            lambda: [pd.read_csv(path, parse_dates=["time"]) for path in paths],
+            repeats=3,
+        )
+        yield (
+            f"Reading {N_FILES} files of 1 MB with dates: time over `pandas.read_csv`",
+            ours / theirs,
+            "<=",
+            2,
+        )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"
         for clock, dates in (("seconds", False), ("ISO dates", True)):

@@ -63,8 +63,8 @@ def option(name: str, value: object = ..., *, flag: str | None = None) -> str:
     return f"--{flag} {shlex.quote(str(value))}"
 
 
-def _as_list(names: str | list[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else names or []
+def _as_list(names: str | list[object] | None) -> list[str]:
+    return [names] if isinstance(names, str) else [str(name) for name in names or []]
 
 
 def check_choice(kind: str, name: object, valid: Iterable[object]) -> None:

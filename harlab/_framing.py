@@ -9,9 +9,18 @@ import numpy as np
 
 from harlab import _clock
 from harlab._cost import Parts
-from harlab._errors import HarlabError, check_count, check_positive
+from harlab._errors import HarlabError, check_choice, check_count, check_positive
 from harlab._types import Floats
-from harlab.recordings import Recording, as_recordings, before_resampling
+from harlab.recordings import (
+    FORMAT_1,
+    READINGS,
+    STANDARD,
+    Recording,
+    as_read,
+    as_recordings,
+    reading_of,
+    warn_of_absent_channel,
+)
 from harlab.signals import CausalResampler, causal_parts
 from harlab.windows import (
     Stretch,
@@ -45,6 +54,8 @@ class Framing:
         Longest step between rows that is interpolated over.
     input_rate_hz : float, optional
         The rate at which the filters are costed. By default, that of the fastest training recording.
+    reading : "standard", "as logged" or "format 1", optional
+        How files are read for it. By default, as the training recordings were.
 
     Examples
     --------
@@ -61,6 +72,7 @@ class Framing:
     low_pass: bool = True
     max_gap_s: float = 0.5
     input_rate_hz: float | None = field(default=None, compare=False)
+    reading: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         length_and_step(self.seconds, self.overlap, self.rate_hz)
@@ -68,6 +80,7 @@ class Framing:
         check_count("median", self.median)
         if self.input_rate_hz is not None:
             check_positive("input_rate_hz", self.input_rate_hz)
+        check_choice("reading", self.reading or STANDARD, READINGS)
         if self.median % 2 == 0 or self.median > self.n_samples:
             raise HarlabError(f"median must be odd and within a window, not {self.median}.")
         if not 1 <= self.max_gap_s * self.rate_hz <= _MOST_FILLED:
@@ -97,9 +110,11 @@ class Framing:
         """
         recordings = as_recordings(recordings)
         names = common_channels(recordings, channels)
-        stretches = partial(self._stretches, channels=names, labelled=labelled)
+        framing = replace(self, reading=self.reading or reading_of(recordings))
+        recordings = [as_read(recording, str(framing.reading)) for recording in recordings]
+        stretches = partial(framing._stretches, channels=names, labelled=labelled)
         windows = cut(recordings, stretches, names, self.seconds, self.overlap, self.rate_hz)
-        windows._framing = self
+        windows._framing = framing
         return windows
 
     def _resampler(self, origin_s: float) -> CausalResampler:
@@ -110,11 +125,13 @@ class Framing:
     def _stretches(
         self, recording: Recording, channels: list[str], labelled: bool
     ) -> Iterator[Stretch]:
-        recording = before_resampling(recording)
         # Row numbers ride along as a last column, to find each sample's label.
         numbered = np.column_stack([recording.signals[channels], np.arange(len(recording))])
-        spread = _clock.Spreader().push(recording.signals.index.to_numpy(), numbered, is_last=True)
-        for _, times, rows in _clock.Runs(self.max_gap_s).split(*spread):
+        mended = recording.signals.index.to_numpy(), numbered
+        for mender in _menders(self, channels):
+            mended = mender.push(*mended, is_last=True)
+        warn_of_absent_channel(recording, channels, mended[1][:, :-1])
+        for _, times, rows in _clock.Runs(self.max_gap_s).split(*mended):
             even = self._resampler(times[0]).push(times, rows[:, :-1])
             if not labelled or recording.labels is None:
                 yield Stretch(even, times[0], None)
@@ -124,6 +141,13 @@ class Framing:
             spans = label_spans(recording.labels, rows[nearest, -1].astype(np.intp))
             for first, last, label in spans:
                 yield Stretch(even[:, first : last + 1], grid[first], label)
+
+
+def _menders(framing: Framing, channels: Sequence[str]) -> list[Any]:
+    """What gives every row a time of its own and all its values, in order."""
+    if framing.reading == FORMAT_1:  # such a model has learnt from bursts and holes as they were
+        return [_clock.TickSpreader()]
+    return [_clock.TickSpreader(), _clock.BurstSpreader(), _clock.ChannelFiller(channels)]
 
 
 def framing_at(rate_hz: float, **settings: Any) -> Framing:
@@ -140,7 +164,10 @@ def framing_of(windows: Windows, framing: Framing | None = None) -> Framing:
         step = np.clip(windows.step_s * windows.rate_hz, 1, windows.n_samples)
         seconds, overlap = windows.n_samples / windows.rate_hz, float(1 - step / windows.n_samples)
         framing = framing_at(windows.rate_hz, seconds=seconds, overlap=overlap)
-    return replace(framing, input_rate_hz=framing.input_rate_hz or windows._input_rate_hz)
+    input_rate_hz = framing.input_rate_hz or windows._input_rate_hz
+    return replace(
+        framing, input_rate_hz=input_rate_hz, reading=framing.reading or windows._reading
+    )
 
 
 def framing_parts(framing: Framing, n_channels: int, step_s: float) -> Parts:
@@ -163,14 +190,16 @@ class Frames(NamedTuple):
 class Framer:
     """The windows of `Framing.windows`, from chunks. It holds less than one window between them."""
 
-    def __init__(self, framing: Framing) -> None:
+    def __init__(self, framing: Framing, channels: Sequence[str]) -> None:
         self.framing = framing
-        self.spreader, self.runs = _clock.Spreader(), _clock.Runs(framing.max_gap_s)
+        self.menders, self.runs = _menders(framing, channels), _clock.Runs(framing.max_gap_s)
         self._n, self._step = length_and_step(framing.seconds, framing.overlap, framing.rate_hz)
 
     def push(self, times: Floats, values: Floats, is_last: bool = False) -> Iterator[Frames]:
         has_time = np.isfinite(times)
-        times, values = self.spreader.push(times[has_time], values[has_time], is_last)
+        times, values = times[has_time], values[has_time]
+        for mender in self.menders:
+            times, values = mender.push(times, values, is_last)
         for first in range(0, len(times), _BLOCK_ROWS):
             block = slice(first, first + _BLOCK_ROWS)
             for is_new, run_times, rows in self.runs.split(times[block], values[block]):

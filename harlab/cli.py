@@ -133,7 +133,7 @@ def _add_predict(predict: argparse.ArgumentParser) -> None:
     add(
         "--smooth", type=int, default=1, metavar="N", help="give the commonest of the last N labels"
     )
-    _add_reading_options(predict)
+    _add_reading_options(predict, of_folders=False)
 
 
 def _add_extract(command: argparse.ArgumentParser) -> None:
@@ -153,11 +153,15 @@ def _add_extract(command: argparse.ArgumentParser) -> None:
     _add_reading_options(command)
 
 
-def _add_reading_options(command: argparse.ArgumentParser) -> None:
+def _add_reading_options(command: argparse.ArgumentParser, of_folders: bool = True) -> None:
     group = command.add_argument_group("for what a file leaves open; as in read_recording")
     group.add_argument("--rate-hz", type=float, metavar="HZ", help="for rows without a clock")
     group.add_argument("--unit", help="of acceleration: m/s2, g, mg, ...")
     group.add_argument("--gyro-unit", metavar="UNIT", help="rad/s or deg/s")
+    group.add_argument("--counts-per-g", type=float, metavar="N", help="for raw counts: 16384, ...")
+    group.add_argument(
+        "--counts-per-dps", type=float, metavar="N", help="of the gyroscope: 131, ..."
+    )
     group.add_argument("--time-unit", metavar="UNIT", help="s, ms, us, ns, ...")
     group.add_argument(
         "--columns",
@@ -169,6 +173,14 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--day-first", action=argparse.BooleanOptionalAction, help="of 01/02/2024")
     group.add_argument("--encoding", help="such as cp1250")
     group.add_argument("--part", help="the sheet of a workbook, or the member of a zip")
+    group.add_argument(
+        "--as-logged",
+        action="store_true",
+        default=None,
+        help="keep Apple's sign, and add no gravity",
+    )
+    if of_folders:
+        group.add_argument("--pattern", help="of the files' paths, as in '{label}/{subject}_*.csv'")
 
 
 def _add_notebook_options(command: argparse.ArgumentParser) -> None:

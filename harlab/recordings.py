@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,6 +22,19 @@ __all__ = ["STANDARD_GRAVITY", "Recording", "by_position"]
 SIMULATED = "simulated"  # the source of a recording that no device made
 IMU_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
 _TIME_COLUMN = re.compile(r"(?:t|time|timestamp|datetime|seconds)(?:[ _(\[]+(s|ms|us|ns)[)\]]?)?")
+
+
+# How a file's acceleration was read: with Android's sign and its gravity, without those changes,
+# or also without the corrections that came after format 1.
+STANDARD, AS_LOGGED, FORMAT_1 = READINGS = ("standard", "as logged", "format 1")
+
+
+class Logged(NamedTuple):
+    """What it takes to undo the reader's changes to acceleration."""
+
+    values: dict[str, Floats]  # by channel
+    format_1_scale: float
+    digest: int  # of the recording as it was read
 
 
 class Faults(NamedTuple):
@@ -68,7 +82,7 @@ class Recording:
     labels : categorical Series or None
         One label per sample, missing where there is none.
     rate_hz : float
-        The median sampling rate.
+        Samples over time between gaps, or the rate that was stated.
     faults : named tuple
         Counts of ``repeated`` and ``backward`` timestamps, ``gaps`` and ``missing`` cells.
     notes : tuple of str
@@ -107,7 +121,11 @@ class Recording:
         self.name = name
         self.notes: tuple[str, ...] = ()
         self._resampled_from: tuple[Recording, int] | None = None  # with a digest of the result
-        self.rate_hz = float(rate_hz or _clock.median_rate_hz(index.to_numpy()))
+        self._reading = STANDARD
+        self._logged: Logged | None = None
+        self._stated_hz = rate_hz
+        rate = _clock.Rate(rate_hz) if rate_hz else _clock.rate_of(index.to_numpy())
+        self.rate_hz, self._n_lost = float(rate.hz), rate.n_lost
         if has_gravity is not None:
             self.has_gravity = has_gravity
 
@@ -158,12 +176,34 @@ def complete_runs(
     recording: Recording, channels: Iterable[str], max_gap_s: float | None = None
 ) -> Iterator[tuple[Ints, Floats, Floats]]:
     """Yield each stretch with no gap and no missing value: its rows, times, and values by channel."""
-    times = _clock.spread_coarse(recording.signals.index.to_numpy())
-    values = recording.signals[list(channels)].to_numpy().T
+    times, channels = _clock.spread(recording.signals.index.to_numpy()), list(channels)
+    logged = recording.signals[channels].to_numpy()
+    values = _clock.ChannelFiller(channels).push(times, logged, is_last=True)[1].T
     present = np.flatnonzero(np.isfinite(values).all(axis=0))
+    warn_of_absent_channel(recording, channels, values.T)
     for run in _clock.continuous_runs(times[present], recording.rate_hz, max_gap_s):
         if len(rows := present[run]):
             yield rows, times[rows], values[:, rows]
+
+
+def warn_of_absent_channel(recording: Recording, channels: list[str], values: Floats) -> None:
+    """Speak up if one channel's missing values cost the others many of their rows."""
+    is_missing = ~np.isfinite(values)
+    if not is_missing.any():
+        return
+    shares = is_missing[~is_missing.all(axis=1)].sum(axis=0) / len(values)
+    if shares.max() > 0.2:
+        warn(
+            f"{recording.name or 'A recording'}: {channels[shares.argmax()]} is missing in "
+            f"{shares.max():.0%} of the rows, which are left out. To keep them, pass "
+            f"{option('channels')} without it."
+        )
+
+
+def nominal_hz(recording: Recording) -> float:
+    """The rate that the device was set to."""
+    is_stated = recording._stated_hz == recording.rate_hz
+    return recording.rate_hz if is_stated else _clock.nominal_rate_hz(recording.rate_hz)
 
 
 def resampled(recording: Recording, rate_hz: float) -> Recording:
@@ -178,7 +218,12 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
         return recording
     labels = None if recording.labels is None else recording.labels.array[np.concatenate(nearest)]
     twin = Recording(pd.concat(frames), labels, source=recording.source, name=recording.name)
-    twin.subject, twin.faults = recording.subject, recording.faults
+    twin.subject, twin.faults, twin._reading = (
+        recording.subject,
+        recording.faults,
+        recording._reading,
+    )
+    twin.rate_hz = twin._stated_hz = rate_hz
     twin.notes = (*recording.notes, f"Resampled from {recording.rate_hz:.4g} Hz.")
     twin._resampled_from = recording, _digest(twin)
     return twin
@@ -191,6 +236,32 @@ def before_resampling(recording: Recording) -> Recording:
     original, digest = recording._resampled_from
     is_unchanged = original.channels == recording.channels and digest == _digest(recording)
     return original if is_unchanged else recording
+
+
+def remember_logged(recording: Recording, values: dict[str, Floats], format_1_scale: float) -> None:
+    recording._logged = Logged(values, format_1_scale, _signal_digest(recording))
+
+
+def reading_of(recordings: list[Recording]) -> str:
+    return AS_LOGGED if any(r._reading == AS_LOGGED for r in recordings) else STANDARD
+
+
+def as_read(recording: Recording, reading: str) -> Recording:
+    """The rows as a model's training files were read, unless the user has since changed them."""
+    recording = before_resampling(recording)
+    logged = recording._logged
+    if reading == STANDARD or logged is None or logged.digest != _signal_digest(recording):
+        return recording
+    scale = logged.format_1_scale if reading == FORMAT_1 else 1
+    twin = copy(recording)
+    twin.signals = recording.signals.assign(**{c: scale * v for c, v in logged.values.items()})
+    twin._logged = None
+    twin.__dict__.pop("has_gravity", None)
+    return twin
+
+
+def _signal_digest(recording: Recording) -> int:
+    return int(pd.util.hash_pandas_object(recording.signals).sum())
 
 
 def _digest(recording: Recording) -> int:
@@ -215,9 +286,12 @@ def by_position(recordings: Iterable[Recording]) -> list[Recording]:
         for prefix in prefixes:
             names = {prefix + c: c for c in IMU_CHANNELS if prefix + c in whole.channels}
             signals = whole.signals[list(names)].rename(columns=names)
-            split.append(
-                Recording(signals, whole.labels, whole.subject, source=prefix[:-1], name=whole.name)
+            part = Recording(
+                signals, whole.labels, whole.subject, source=prefix[:-1], name=whole.name
             )
+            part.rate_hz, part._stated_hz = whole.rate_hz, whole._stated_hz
+            part._reading = whole._reading
+            split.append(part)
     return split
 
 
@@ -291,13 +365,14 @@ def _index_by_clock(signals: pd.DataFrame, time: str | None, rate_hz: float | No
     if column.dtype.kind in "mM":
         return signals.set_axis(pd.Index(column))
     if not pd.api.types.is_numeric_dtype(column):
-        try:
-            return signals.set_axis(pd.Index(pd.to_datetime(column, format="ISO8601", utc=True)))
-        except (ValueError, TypeError):
+        dates = pd.to_datetime(column, format="ISO8601", utc=True, errors="coerce")
+        if len(bad := column[dates.isna() & column.notna()]):
+            words = bad[pd.to_numeric(bad, errors="coerce").isna()]
             raise HarlabError(
-                f"Column {time!r} holds {column.iloc[0]!r}, which is no number or ISO date. Pass "
-                f"the frame to read_recording, which reads other spellings."
-            ) from None
+                f"Column {time!r} holds {(words if len(words) else bad).iloc[0]!r}, which is no "
+                f"number or ISO date. Pass the frame to read_recording, which reads other spellings."
+            )
+        return signals.set_axis(pd.Index(dates))
     times = column.to_numpy(dtype=np.float64, na_value=np.nan)
     if not np.isfinite(times).all() or np.ptp(times) == 0:
         return signals.set_axis(pd.Index(times))  # _seconds says what is wrong

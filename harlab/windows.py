@@ -12,14 +12,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from harlab import _clock
 from harlab._errors import HarlabError, check_choice, check_positive, option, warn
+from harlab._losses import Losses
 from harlab._types import Array, Floats, Ints
 from harlab.recordings import (
     SIMULATED,
+    STANDARD,
     Recording,
     as_recordings,
     before_resampling,
     check_channels,
     complete_runs,
+    nominal_hz,
+    reading_of,
 )
 from harlab.signals import resample
 
@@ -88,6 +92,7 @@ class Windows:
         self.start_s: Array | None = None
         self._framing: Any = None  # the Framing that cut them, if one did
         self._input_rate_hz = self.rate_hz  # of the fastest recording, before it was resampled
+        self._reading = STANDARD
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -207,7 +212,8 @@ def make_windows(
         Channels to keep. By default all, and the recordings must agree on them.
     max_gap_s : float, optional
         Longest step between samples that is interpolated over. By default four sampling periods,
-        and at least 0.1 s. A row with a missing value counts as absent.
+        and at least 0.1 s. A row with a missing value counts as absent, but a channel that is only
+        slower than the others is filled in.
 
     Examples
     --------
@@ -218,7 +224,7 @@ def make_windows(
     recordings = as_recordings(recordings)
     names = common_channels(recordings, channels)
     if rate_hz is None:
-        rate_hz = common_rate_hz([r.rate_hz for r in recordings], option("rate_hz"))
+        rate_hz = common_rate_hz([nominal_hz(r) for r in recordings], option("rate_hz"))
     if max_gap_s is not None:
         check_positive("max_gap_s", max_gap_s)
     stretches = partial(_stretches, channels=names, rate_hz=rate_hz, max_gap_s=max_gap_s)
@@ -236,12 +242,13 @@ def cut(
     """The windows of the stretches that a resampler makes of each recording."""
     n_samples, step = length_and_step(seconds, overlap, rate_hz)
     pieces, starts, start_s, owners, labels = [], [], [], [], []
-    longest = 0
+    longest, losses = 0, Losses()
     for number, recording in enumerate(recordings):
         for stretch in stretches_of(recording):
             length = stretch.values.shape[1]
             longest = max(longest, length)
             firsts = window_starts(np.arange(length // step + 1), step, n_samples, length)
+            losses.add(stretch.label, length / rate_hz, len(firsts) > 0)
             if len(firsts):
                 pieces.append(stretch.values)
                 starts.append(firsts)
@@ -256,6 +263,7 @@ def cut(
 
     counts = [len(firsts) for firsts in starts]
     used = [recordings[number] for number in dict.fromkeys(owners)]
+    losses.warn(seconds, {r.subject for r in recordings} - {r.subject for r in used})
     windows = sliding(pieces, starts, channels, n_samples, rate_hz)
     windows.step_s = step / rate_hz
     windows.has_gravity = all(recording.has_gravity for recording in used)
@@ -264,7 +272,8 @@ def cut(
     windows.sources = _repeated([recordings[number].source for number in owners], counts)
     windows.recordings = np.repeat(owners, counts)
     windows.start_s = np.concatenate(start_s)
-    windows._input_rate_hz = _clock.nominal_rate_hz(max(before_resampling(r).rate_hz for r in used))
+    windows._reading = reading_of(recordings)
+    windows._input_rate_hz = max(nominal_hz(before_resampling(r)) for r in used)
     return windows
 
 
@@ -332,7 +341,7 @@ def common_rate_hz(rates: list[float], remedy: str) -> float:
             f"The recordings' rates run from {slowest:.4g} to {fastest:.4g} Hz; all are brought "
             f"to the lowest. Pass {remedy} to choose."
         )
-    return _clock.nominal_rate_hz(slowest)
+    return slowest
 
 
 def _stretches(

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_files", "_cost", "_clock", "_gravity", "signals", "recordings", "io", "datasets",
+    "_errors", "_types", "_files", "_cost", "_clock", "_gravity", "_losses", "signals", "recordings", "io", "datasets",
     "filters", "windows", "_framing", "features", "classifiers", "device", "evaluation", "selection",
     "recognition", "cohort", "comparison", "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
@@ -62,7 +62,7 @@ def test_the_numerical_core_loads_no_drawing_library():
 def test_conda_gets_the_same_environment():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = {*project["dependencies"], *project["optional-dependencies"]["dev"]}
-    listed = re.findall(r"^  - (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
+    listed = re.findall(r"^ +- (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
     assert set(listed) == wanted | {f"python{project['requires-python']}"}
 
 

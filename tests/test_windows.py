@@ -29,6 +29,7 @@ def test_even_samples_are_cut_untouched(rng):
     st.sampled_from([0, 0.3, 0.5, 0.9]),
     st.sampled_from([20, 50, 80]),
 )
+@pytest.mark.filterwarnings("ignore:Stretches shorter", "ignore:No window is left")
 def test_no_window_spans_a_gap_a_label_or_a_recording(pieces, overlap, rate_hz):
     times, labels, spans, now = [], [], [], 0
     for length, label, gap in [(100, "a", False), *pieces]:

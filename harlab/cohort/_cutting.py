@@ -74,9 +74,11 @@ def _parts(recording: Spooled, cut: Cut) -> Iterator[_Part]:
         origin_s = run.key(0)
         with _resampled(run, columns, cut.rate_hz) as (samples, length):
             for first, stop, label in _stretches(run, recording.labels, cut.rate_hz, length):
+                n_even = min(stop, length) - first
+                recording.losses.add(label, n_even / cut.rate_hz, n_even >= n_samples)
                 for number in count(0, size):
                     numbers = np.arange(number, number + size)
-                    starts = window_starts(numbers, step, n_samples, min(stop, length) - first)
+                    starts = window_starts(numbers, step, n_samples, n_even)
                     if len(starts) == 0:
                         break
                     values = samples(first + int(starts[0]), first + int(starts[-1]) + n_samples)

@@ -10,12 +10,13 @@ from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, option, warn
 from harlab._files import PathLike
+from harlab._losses import Losses
 from harlab.cohort import _planning, _table
 from harlab.cohort._cluster import check_cluster, connected, optional, result_of
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FeatureTable, Summary
 from harlab.cohort._task import Job, Settings, check_worker, run_job
-from harlab.io import Options, report_unread, survey, warn_of_lacking
+from harlab.io import Options, report_unread, survey, warn_of_lacking, without_repeats
 from harlab.recordings import merge_spellings
 from harlab.windows import common_rate_hz, length_and_step
 
@@ -71,7 +72,7 @@ def extract(
     if not files.tables:
         report_unread(root, files.unread, any_read=False)
     if resample_hz is None:
-        rates = [table.layout.rate_hz for table in files.tables.values()]
+        rates = [table.layout.nominal_hz for table in files.tables.values()]
         resample_hz = common_rate_hz(rates, option("resample_hz"))
     n_samples, _ = length_and_step(seconds, overlap, resample_hz)
     cut = Cut(float(seconds), float(overlap), float(resample_hz), channels, max_gap_s)
@@ -108,6 +109,7 @@ def extract(
         for job in waiting:
             if isinstance(empty := results[job.name], Summary) and not empty.n_windows:
                 _table.write_partition(job.target, settings.features, [], empty, if_empty=True)
+        spellings = _spellings(done)
         _sweep(out, {out / _table.partition_name(summary.input) for summary in done})
         _table.write_manifest(
             out,
@@ -115,11 +117,11 @@ def extract(
             harlab=settings.version,
             settings=asdict(cut) | {"n_samples": n_samples},
             features=settings.features,
-            spellings=_spellings(done),
+            spellings=spellings,
             failed=failed,
             partitions=[asdict(summary) for summary in done],
         )
-    _report(root, done, failed)
+    _report(root, done, failed, spellings, cut.seconds)
     return FeatureTable(out)
 
 
@@ -228,11 +230,23 @@ def _spellings(done: list[Summary]) -> dict[str, dict[str, str]]:
     return {column: {a: b for a, b in names.items() if a != b} for column, names in merged.items()}
 
 
-def _report(root: Path, done: list[Summary], failed: dict[str, str]) -> None:
+def _report(
+    root: Path,
+    done: list[Summary],
+    failed: dict[str, str],
+    spellings: dict[str, dict[str, str]],
+    window_s: float,
+) -> None:
     report_unread(root, failed, any_read=True)
-    for summary in done:
-        for message in summary.warnings:
-            warn(message)
+    for message in without_repeats((s.input, message) for s in done for message in s.warnings):
+        warn(message)
     entries = [entry for summary in done for entry in summary.recordings]
+    losses = Losses()
+    for entry in entries:
+        for label, seconds in entry.seconds.items():
+            losses.merge(spellings["label"].get(label, label), *seconds)
+    losses.warn(
+        window_s, {e.subject for e in entries} - {e.subject for e in entries if e.n_windows}
+    )
     for what in ("labels", "subject"):
         warn_of_lacking(what, [e.name for e in entries if getattr(e, what) is None], len(entries))

@@ -66,7 +66,7 @@ def make_jobs(files: Survey, settings: Settings, out: Path) -> list[Job]:
     names = {id(table): name for name, table in files.opened.items()}
     jobs = []
     for name, table in files.tables.items():
-        parts = [part for part in (table, table.gyro) if part is not None and id(part) in names]
+        parts = [part for part in (table, *table.partners.values()) if id(part) in names]
         inputs = [
             Input(files.paths[names[id(part)]], names[id(part)], part.peers) for part in parts
         ]
@@ -79,10 +79,9 @@ def make_jobs(files: Survey, settings: Settings, out: Path) -> list[Job]:
         # Other files may settle this one's units, and an interval's line number changes nothing.
         units = [sensor.factors for part in parts for sensor in part.layout.sensors]
         labels = [interval[1:] for interval in intervals or []]
-        key = _digest([shared, stamps, units, labels, files.has_interval_table])
-        jobs.append(
-            Job(inputs, intervals, files.has_interval_table, key, out / partition_name(name))
-        )
+        reading = [units, table.layout.clock, table.convention]
+        key = _digest([shared, stamps, reading, labels, files.places[name]])
+        jobs.append(Job(inputs, intervals, files.places[name], key, out / partition_name(name)))
     return jobs
 
 

@@ -1,22 +1,23 @@
 """A file's recordings as `read_folder` gives them, with their rows in scratch files."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from harlab import _clock, io, recordings
 from harlab._gravity import accelerometers, as_spans, mostly_has_gravity
+from harlab._losses import Losses
 from harlab.cohort._rows import Rows, median
-from harlab.io import Interval, Labeller, Table
+from harlab.io import Interval, Labeller, Place, Table
 
 TIME, LABEL, VALUES = 0, 1, 2  # columns of the rows; the channels come last
 
 
 @dataclass
 class Spooled:
-    """One recording. A coarse clock has been spread, and a row's label is a position in `labels`."""
+    """One recording. Its clock is spread and its slow channels filled, and a row's label is a position in `labels`."""
 
     name: str
     subject: str | None
@@ -26,10 +27,11 @@ class Spooled:
     rate_hz: float
     has_gravity: bool
     rows: Rows
+    losses: Losses = field(default_factory=Losses)  # counted as it is cut
 
 
 def spool(
-    table: Table, name: str, intervals: list[Interval] | None, has_interval_table: bool
+    table: Table, name: str, intervals: list[Interval] | None, place: Place
 ) -> Generator[Spooled, None, None]:
     """Yield a recording for each subject and device. Its rows last until the next is asked for."""
     with Rows(VALUES + len(table.channels)) as everything:
@@ -43,22 +45,24 @@ def spool(
                 if rows is joined:
                     for span in spans[owner]:
                         joined.append(everything.read(span.start, span.stop))
-                stated_hz = None if table.layout.clock else table.layout.rate_hz
+                stated_hz = None if table.layout.clock else table.layout.stated_hz
                 duration_s = _start_at_zero(rows, stated_hz)
                 labels: list[str] | None
                 if intervals:
-                    labeller = Labeller(intervals, full_name, duration_s, table.converter.timer)
+                    labeller = Labeller(intervals, full_name, duration_s, table)
                     labels = _label_by_intervals(rows, labeller)
                 else:
-                    labels = _label_by_file(rows, logged, name, has_interval_table)
-                rate_hz = stated_hz or _settle_clock(rows)
+                    labels = _label_by_file(rows, logged, name, place)
+                _spread_clock(rows)
+                rate_hz = table.layout.rate_given(_clock.rate_of_steps(rows.steps()).hz)
                 about = (
                     full_name,
-                    io.subject_of(name, owner.subject, intervals),
-                    owner.source,
+                    io.subject_of(name, place, owner.subject, intervals),
+                    place.source or owner.source,
                     labels,
                 )
                 has_gravity = _has_gravity(rows, table.channels, rate_hz)
+                _mend(rows, _clock.ChannelFiller(table.channels))
                 yield Spooled(*about, table.channels, rate_hz, has_gravity, rows)
 
 
@@ -104,9 +108,9 @@ def _label_by_intervals(rows: Rows, labeller: Labeller) -> list[str]:
     return _merge_labels(rows, labeller.names)
 
 
-def _label_by_file(rows: Rows, names: list[str], file: str, has_table: bool) -> list[str] | None:
+def _label_by_file(rows: Rows, names: list[str], file: str, place: Place) -> list[str] | None:
     logged = _merge_labels(rows, names) if names else []
-    if (label := io.label_by_place(file, logged, has_table)) is None:
+    if (label := io.label_by_place(file, place, logged)) is None:
         return logged or None
     _recode(rows, [0] * (len(names) + 1))
     return [label]
@@ -128,10 +132,8 @@ def _recode(rows: Rows, codes: list[int]) -> None:
         rows.write(start, block)
 
 
-def _settle_clock(rows: Rows) -> float:
-    """Do what `spread_coarse` does, in place, and return what `median_rate_hz` would."""
-    if all((steps > 0).all() for steps in rows.steps()):
-        return _clock.rate_of_step(median(rows.steps()))
+def _spread_clock(rows: Rows) -> None:
+    """Do what `_clock.spread` does, in place."""
     if _clock.is_coarse(1 + sum(int(np.count_nonzero(s)) for s in rows.steps()), len(rows)):
         tick_s = median(steps[steps != 0] for steps in rows.steps())
         usual = median(
@@ -143,11 +145,17 @@ def _settle_clock(rows: Rows) -> float:
             last = usual if start + len(block) == len(rows) else 0
             block[:, TIME] = _clock.share_ticks(block[:, TIME], tick_s, first, last)
             rows.write(start, block)
-    with Rows(1) as times:
-        for _, block in rows.blocks():
-            times.append(block[:, TIME])
-        times.sort()
-        return _clock.rate_of_step(median(steps[steps > 0] for steps in times.steps()))
+    _mend(rows, _clock.BurstSpreader())
+
+
+def _mend(rows: Rows, mender: _clock.BurstSpreader | _clock.ChannelFiller) -> None:
+    """Pass all rows through, in place. The label rides behind the channels."""
+    n_done = 0
+    for start, block in rows.blocks():
+        is_last = start + len(block) == len(rows)
+        times, cells = mender.push(block[:, TIME], np.roll(block[:, LABEL:], -1, axis=1), is_last)
+        rows.write(n_done, np.column_stack([times, np.roll(cells, 1, axis=1)]))
+        n_done += len(times)
 
 
 def _has_gravity(rows: Rows, channels: list[str], rate_hz: float) -> bool:

@@ -34,6 +34,7 @@ class Entry:
     subject: str | None
     labels: dict[str, int] | None  # windows of each
     n_windows: int
+    seconds: dict[str, Any] = field(default_factory=dict)  # of each label, as in `Losses`
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from harlab.cohort._cutting import Cut, cut_windows
 from harlab.cohort._spooling import Spooled, spool
 from harlab.cohort._table import MANIFEST, Entry, Summary, write_partition
 from harlab.features import DEFINITIONS, Definition, FeatureExtractor
-from harlab.io import Interval, Options, Peers, open_table
+from harlab.io import Interval, Options, Peers, Place, open_table
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class Input:
 
 @dataclass(frozen=True)
 class Job:
-    inputs: list[Input]  # a table, and perhaps another with its rotation
+    inputs: list[Input]  # a table, and any others with its rotation or gravity
     intervals: list[Interval] | None
-    has_interval_table: bool
+    place: Place
     key: str
     target: Path
 
@@ -83,9 +83,12 @@ def _write(job: Job, settings: Settings) -> Summary:
     DEFINITIONS.update(settings.definitions)
     with collected_warnings() as warnings:
         summary = Summary(job.name, job.key, [], warnings)
-        table, *gyro = (open_table(i.path, settings.options, i.name, i.peers) for i in job.inputs)
-        table.gyro = gyro[0] if gyro else table.gyro
-        with closing(spool(table, job.name, job.intervals, job.has_interval_table)) as recordings:
+        table, *others = (
+            open_table(i.path, settings.options, i.name, i.peers, may_be_gravity=True)
+            for i in job.inputs
+        )
+        table.partners |= {other.kind: other for other in others}
+        with closing(spool(table, job.name, job.intervals, job.place)) as recordings:
             batches = chain.from_iterable(_batches(r, settings, summary) for r in recordings)
             write_partition(job.target, settings.features, batches, summary, if_empty=False)
     return summary
@@ -104,4 +107,6 @@ def _batches(recording: Spooled, settings: Settings, summary: Summary) -> Iterat
     if not counts:
         warn(f"{recording.name}: no window of {settings.cut.seconds:g} s fits.")
     labels = None if recording.labels is None else {name: counts[name] for name in recording.labels}
-    summary.recordings.append(Entry(recording.name, recording.subject, labels, counts.total()))
+    summary.recordings.append(
+        Entry(recording.name, recording.subject, labels, counts.total(), recording.losses.seconds)
+    )

@@ -11,7 +11,10 @@ from typing import Any
 
 from harlab._errors import HarlabError, HarlabWarning, naming_flags
 
-_READING = ("rate_hz", "unit", "gyro_unit", "time_unit", "day_first", "encoding", "part")
+_READING = (
+    "rate_hz", "unit", "gyro_unit", "counts_per_g", "counts_per_dps", "time_unit", "day_first",
+    "encoding", "part", "as_logged", "pattern",
+)  # fmt: skip
 
 
 @contextmanager
@@ -42,7 +45,9 @@ def reading_options(arguments: Namespace, *, of_one_file: bool = True) -> dict[s
         role, given = setting.split("=", 1) if "=" in setting else ("acc", setting)
         names = [int(name) if name.isdecimal() else name or None for name in given.split(",")]
         columns[role] = names[0] if len(names) == 1 else names
-    options = {name: getattr(arguments, name) for name in _READING} | {"columns": columns or None}
+    options = {name: getattr(arguments, name, None) for name in _READING} | {
+        "columns": columns or None
+    }
     return {name: value for name, value in options.items() if value is not None}
 
 

@@ -20,7 +20,7 @@ from harlab._types import Floats
 from harlab.commands._console import check_png, reading_options
 from harlab.io import Options, Stream, open_table
 from harlab.recognition import Model, Recogniser, Step, label_stream
-from harlab.recordings import check_has
+from harlab.recordings import AS_LOGGED, FORMAT_1, check_has
 
 _HEAD_ROWS = 50  # settle the layout before the first window is full, at the usual rates
 
@@ -32,7 +32,10 @@ def run(arguments: Namespace) -> int:
         raise HarlabError(f"--out would overwrite the input {out}. Name another file.")
     model = Model.load(arguments.model)
     live = Recogniser(model, smooth=arguments.smooth, channels=model.needs)
-    pieces = _open(arguments.file, Options(**reading_options(arguments)), model)
+    options = Options(**reading_options(arguments))
+    options.is_for_format_1 = model.framing.reading == FORMAT_1
+    options.as_logged |= model.framing.reading in (AS_LOGGED, FORMAT_1)
+    pieces = _open(arguments.file, options, model)
 
     kept: list[Step] = []
     with ExitStack() as stack:
@@ -70,13 +73,12 @@ def _open(file: str, options: Options, model: Model) -> Iterable[pd.DataFrame]:
     pieces: Iterable[pd.DataFrame]
     if file == "-":
         pieces = Stream(cast(BufferedIOBase, sys.stdin.buffer), options, head_rows=_HEAD_ROWS)
-        layouts = [pieces.layout]
+        layout, found = pieces.layout, pieces.layout.channels
     else:
         table = open_table(Path(file), options)
-        pieces, layouts = table.pieces(), [part.layout for part in (table, table.gyro) if part]
-    found = [channel for layout in layouts for channel in layout.channels]
+        pieces, layout, found = table.pieces(), table.layout, table.channels
     if not set(model.needs) <= set(found):
-        for caution in layouts[0].cautions:  # they may say why a sensor was left out
+        for caution in layout.cautions:  # they may say why a sensor was left out
             warn(caution)
     check_has(found, model.needs)
     return pieces
@@ -104,7 +106,7 @@ def _chunks(pieces: Iterable[pd.DataFrame], model: Model) -> Iterator[tuple[Floa
     for number, piece in enumerate(pieces):
         times = piece.index.to_numpy()
         if number == 0:
-            rate_hz = _clock.median_rate_hz(times) if len(np.unique(times)) > 3 else np.inf
+            rate_hz = _clock.rate_of(times).hz if len(np.unique(times)) > 3 else np.inf
             if rate_hz < 0.8 * model.framing.rate_hz:
                 warn(
                     f"The input has {rate_hz:.3g} Hz and the model {model.framing.rate_hz:g} Hz. It "

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import sklearn
+from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
@@ -25,11 +26,25 @@ def fit_copy(estimator: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> A
     given = {name: rows for name, rows in metadata.items() if takers[name] and rows is not None}
     if all(takers[name] == [estimator] and has_fit_parameter(estimator, name) for name in given):
         return estimator.fit(X, y, **given)
+    if type(estimator) is Pipeline and set(given) - {"sample_weight"}:
+        return _fit_step_by_step(estimator, X, y, given)
     with sklearn.config_context(enable_metadata_routing=True):
         for part in parts:
             for method in ("fit", "score"):
                 _request(part, method, {name: part in takers[name] for name in given})
         return estimator.fit(X, y, **given)
+
+
+def _fit_step_by_step(pipeline: Any, X: Any, y: Array, metadata: dict[str, Any]) -> Any:
+    """scikit-learn 1.6 and 1.7 cannot route metadata to some selectors in a pipeline."""
+    unweighted = {name: rows for name, rows in metadata.items() if name != "sample_weight"}
+    *front, (last_name, last) = pipeline.steps
+    for number, (name, step) in enumerate(front):
+        if step not in (None, "passthrough"):
+            pipeline.steps[number] = name, fit_copy(step, X, y, unweighted)
+            X = pipeline[number].transform(X)
+    pipeline.steps[-1] = last_name, fit_copy(last, X, y, metadata)
+    return pipeline
 
 
 def _takes(estimator: Any, name: str) -> bool:

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from harlab._gravity import STANDARD_GRAVITY
 from harlab.io._dialect import Dialect
 from harlab.io._text import squash
 
@@ -21,16 +22,36 @@ class App(NamedTuple):
     time_unit: str | None = None
     first_of_several: bool = False  # it logs a sensor twice, and the first is the main one
     not_labels: str | None = None  # a column that only looks like labels
+    no_label: str | None = None  # what it writes in rows without one
+    counts_per_g: float | None = None
+    is_apple: bool | None = False  # acceleration has Core Motion's sign; None if it runs on both
+    format_1_scale: float = 1  # what format 1 models saw of its acceleration
+    magnetometer: str | None = None  # the unit by which its bare x, y and z are a magnetic field
 
 
 _UPTIME = r"^\d+,[A-Za-z]\w*,\d+(,[-\d.Ee]+){3},?;$"
 _GENEACTIV = ("time", "acc x", "acc y", "acc z", "lux", "button", "temperature")
 APPS = (
-    App("Sensor Logger", "secondselapsed", acc_unit="m/s2", gyro_unit="rad/s"),
-    App("Physics Toolbox", r"\bgfx|\bat\b|\btime,wx,wy,wz", acc_unit="m/s2", gyro_unit="rad/s"),
+    App(
+        "Sensor Logger, Apple Watch or AirPods",
+        r"(?=.*secondselapsed)(?=.*\bgravityx).*\baccelerationx",
+        acc_unit="g",
+        gyro_unit="rad/s",
+        is_apple=True,
+        format_1_scale=1 / STANDARD_GRAVITY,
+    ),
+    App("Sensor Logger", "secondselapsed", acc_unit="m/s2", gyro_unit="rad/s", is_apple=None),
+    App(
+        "Physics Toolbox",
+        r"\bgfx|\bat\b|\btime,wx,wy,wz",
+        acc_unit="m/s2",
+        gyro_unit="rad/s",
+        time_unit="s",
+    ),
     App(
         "SensorLog",
-        "loggingtime|timestampsincereboot",
+        "loggingtime|timestampsincereboot|accelerometeraccelerationx",
+        is_apple=True,
         acc_unit="g",
         gyro_unit="rad/s",
         first_of_several=True,
@@ -38,13 +59,22 @@ APPS = (
     ),
     App("AndroSensor", "timesincestartinms"),
     App("MetaWear", r"\bepoch?ms\b.*\bxaxis"),
+    App("Polar Sensor Logger", "phonetimestamp,sensortimestamp", magnetometer="g"),
+    App("Empatica E4", preamble="empatica e4", names=("acc x", "acc y", "acc z"), counts_per_g=64),
+    App("Axivity", preamble="^axivity"),
+    App("Edge Impulse", preamble="^edge impulse"),
     App("ActiGraph", preamble="actigraph", acc_unit="g", gyro_unit="deg/s"),
     App("GENEActiv", preamble="geneactiv", names=_GENEACTIV, acc_unit="g"),
     App("Xsens MT", "packetcounter", "^//", acc_unit="m/s2", gyro_unit="rad/s", time_unit="100us"),
     App("Xsens DOT", "sampletimefine", acc_unit="m/s2", gyro_unit="deg/s", time_unit="us"),
     App("Shimmer", "shimmer|accel(ln|wr)x", first_of_several=True),
     App(
-        "HHAR", "arrivaltime.*creationtime", acc_unit="m/s2", gyro_unit="rad/s", time="creationtime"
+        "HHAR",
+        "arrivaltime.*creationtime",
+        acc_unit="m/s2",
+        gyro_unit="rad/s",
+        time="creationtime",
+        no_label="null",
     ),
     App(
         "WISDM",
@@ -53,7 +83,7 @@ APPS = (
         acc_unit="m/s2",
         gyro_unit="rad/s",
     ),
-    App("Core Motion", r"attitude.*useraccelerationx", acc_unit="g", gyro_unit="rad/s"),
+    App("Core Motion", "useraccelerationx", acc_unit="g", gyro_unit="rad/s", is_apple=True),
     App("ROS", r"angularvelocityx.*linearaccelerationx", acc_unit="m/s2", gyro_unit="rad/s"),
     App("phyphox", r"^times,(linear)?(acceleration|gyroscope)x"),
 )

@@ -75,6 +75,41 @@ def to_number(cell: str, decimal: str) -> float:
     return value if abs(value) < _HUGE and "_" not in cell else math.nan
 
 
+def to_numbers(cells: Any, decimal: str) -> Floats:
+    """`to_number` of each of Arrow's strings."""
+    try:
+        points = compute.replace_substring(cells, ",", ".") if decimal == "," else cells
+        values = points.cast(pa.float64()).to_numpy()
+        return np.where(np.abs(values) < _HUGE, values, np.nan)
+    except pa.ArrowInvalid:
+        distinct = cells.dictionary_encode()
+        numbers = [to_number(cell, decimal) for cell in distinct.dictionary.to_pylist()]
+        return np.asarray(np.array(numbers)[distinct.indices.to_numpy()])
+
+
+def ungrouped(cell: str, decimal: str) -> float:
+    """The number in a cell with thousands separators that leave no doubt, or NaN."""
+    marks = "'’ \u00a0\u202f" + ("," if decimal == "." else ".")
+    if re.fullmatch(rf"\d{{1,3}}([{marks}]\d{{3}})+(\{decimal}\d+)?", cell):
+        return to_number(re.sub(f"[{marks}]", "", cell), decimal)
+    return math.nan
+
+
+def text_columns(lines: list[str], dialect: Dialect) -> list[Any]:
+    """Every column of the lines that are rows, as Arrow's strings without spaces around them."""
+    every, text = range(dialect.width), "\n".join([*lines, ""])
+    if dialect.terminator:
+        text = text.replace(f"{dialect.terminator}\n", "\n")
+    if (cells := _regular(text.encode(), 0, dialect, [], every)) is not None:
+        columns = [compute.utf8_trim_whitespace(cells.texts[k]) for k in every]
+        if compute.min(compute.binary_length(columns[0])).as_py():  # so no row is empty
+            return columns
+    lines = [line.rstrip(" ").removesuffix(dialect.terminator) for line in lines]
+    rows = [split(line, dialect.separator) for line in lines if not SUMMARY.match(line)]
+    rows = [r + [""] * dialect.width for r in rows if len(r) >= dialect.least_width and any(r)]
+    return [pa.array([row[k] for row in rows], pa.string()) for k in every]
+
+
 def _regular(
     block: bytes,
     first_line: int,

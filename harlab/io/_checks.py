@@ -29,6 +29,8 @@ def suspicions(recording: Recording) -> list[str]:
     if faults.gaps:
         row = int(np.argmax(np.diff(times)))
         found[0] += f", the longest {times[row + 1] - times[row]:.2f} s at {times[row]:.1f} s"
+    if recording._n_lost:
+        found.append(lost_samples(recording))
     for sensor in dict.fromkeys(channel[:-2] for channel in recording.channels):
         channels = [f"{sensor}_{axis}" for axis in "xyz"]
         values = recording.signals[channels].to_numpy()
@@ -36,6 +38,11 @@ def suspicions(recording: Recording) -> list[str]:
         for channel, column in zip(channels, values.T, strict=True):
             found += _clipping(channel, column[np.isfinite(column)])
     return found
+
+
+def lost_samples(recording: Recording) -> str:
+    share = recording._n_lost / (recording._n_lost + len(recording))
+    return f"{plural(recording._n_lost, 'sample')} lost ({share:.1%}), and bridged in windows"
 
 
 def plural(count: int, noun: str) -> str:

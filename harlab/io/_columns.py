@@ -7,24 +7,27 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute
 
 from harlab._errors import HarlabError, check_choice, option
 from harlab._types import Floats
 from harlab.io import _cells, _names
 from harlab.io._apps import app_of
 from harlab.io._cells import MISSING
-from harlab.io._dialect import Dialect, split
+from harlab.io._dialect import Dialect
 from harlab.io._options import Columns, NotARecordingError
 from harlab.io._text import plain, squash
 from harlab.io._units import split_unit
 
 _ROWS = 10_000
 _CHANNEL = r"(\w+_)?(acc|gyro)"
+NOT_MOTION = ("gravity", "magnetometer", "other")
 TEXT_ROLES = {"label": _names.LABEL, "subject": _names.SUBJECT, "source": _names.SOURCE}
 
 
 class Triple(NamedTuple):
-    sensor: str | None  # acc, linear, gyro, other, or None if nothing says
+    sensor: str | None  # acc, linear, gravity, gyro, magnetometer, other, or None if nothing says
     columns: tuple[int, ...]
     units: tuple[str | None, ...]
     stem: str = ""
@@ -34,7 +37,7 @@ class Triple(NamedTuple):
 class Head:
     """The first rows of a table, by column, with the roles that the user chose."""
 
-    def __init__(self, text: str, dialect: Dialect, columns: Columns | None) -> None:
+    def __init__(self, lines: list[str], dialect: Dialect, columns: Columns | None) -> None:
         self.app = app_of(dialect)
         if not dialect.names and self.app.names:
             dialect = replace(
@@ -42,15 +45,10 @@ class Head:
             )
         self.dialect = dialect
         self.names = dialect.names or ("",) * dialect.width
-        lines = text.split("\n")[dialect.skip : dialect.skip + _ROWS]
-        lines = [line for line in lines if not _cells.SUMMARY.match(line)]
-        rows = [
-            split(x.rstrip(" ").removesuffix(dialect.terminator), dialect.separator) for x in lines
-        ]
-        rows = [r + [""] * dialect.width for r in rows if len(r) >= dialect.least_width and any(r)]
-        if len(rows) < 2:
+        self.texts = _cells.text_columns(lines[dialect.skip : dialect.skip + _ROWS], dialect)
+        self.n_rows = len(self.texts[0])
+        if self.n_rows < 2:
             raise NotARecordingError("There are fewer than two rows of data. Export it again.")
-        self.cells = [[row[k] for row in rows] for k in range(dialect.width)]
         self._numbers: dict[int, Floats] = {}
         self.chosen = {role: self._index(column) for role, column in _roles(columns).items()}
         for column, count in Counter(self.chosen.values()).items():
@@ -59,15 +57,31 @@ class Head:
                     f"columns gives {self.call(column)} more than one role. Keep one."
                 )
 
+    def cells(self, column: int, n_rows: int = _ROWS) -> list[str]:
+        return list(self.texts[column][:n_rows].to_pylist())
+
+    def distinct(self, column: int) -> list[str]:
+        return list(self.texts[column].unique().to_pylist())
+
+    def n_filled(self, column: int) -> int:
+        is_missing = compute.is_in(self.texts[column], pa.array(MISSING))
+        return self.n_rows - int(compute.sum(is_missing).as_py())
+
     def numbers(self, column: int) -> Floats:
         if column not in self._numbers:
-            values = [_cells.to_number(cell, self.dialect.decimal) for cell in self.cells[column]]
-            self._numbers[column] = np.array(values)
+            self._numbers[column] = _cells.to_numbers(self.texts[column], self.dialect.decimal)
         return self._numbers[column]
 
     def is_numeric(self, column: int) -> bool:
-        filled = sum(cell not in MISSING for cell in self.cells[column])
-        return bool(2 * np.isfinite(self.numbers(column)).sum() > filled)
+        some = self.texts[column][:: 1 + self.n_rows // 20].to_pylist()
+        if all(":" in cell for cell in some):  # times of day need not be tried cell by cell
+            return False
+        return bool(2 * np.isfinite(self.numbers(column)).sum() > self.n_filled(column))
+
+    def first_unreadable(self, column: int, values: Floats) -> str | None:
+        """The first filled cell that gave no value."""
+        pairs = zip(self.cells(column), np.isnan(values), strict=True)
+        return next((cell for cell, is_bad in pairs if is_bad and cell not in MISSING), None)
 
     def _steps(self, column: int) -> Floats:
         values = self.numbers(column)
@@ -176,17 +190,18 @@ def named_triples(head: Head, title: str) -> list[Triple]:
     for (stem, _), group in groups.items():
         columns, axes = zip(*(group[letter] for letter in sorted(group)), strict=True)
         sensor = _names.sensor_of(stem, axes[0].unit)
-        if any(
-            re.search(r"[(\[](.?t|gauss|m|m/s|deg|°|rad)[)\]]", plain(head.names[k]))
-            for k in columns
-        ):
-            sensor = "other"  # in units of a field, a length, a speed or an angle
+        spelt = " ".join(plain(head.names[k]) for k in columns)
+        is_field = not stem and axes[0].unit and axes[0].unit == head.app.magnetometer
+        if is_field or stem.startswith("mag") or re.search(r"[(\[](.?t|m?gauss|m?ga)[)\]]", spelt):
+            sensor = "magnetometer"
+        elif re.search(r"[(\[](m|m/s|deg|°|rad)[)\]]", spelt):
+            sensor = "other"  # a length, a speed or an angle
         if len(group) == 3:
             units = tuple(axis.unit for axis in axes)
             triples.append(Triple(sensor, columns, units, stem, axes[0].position))
         elif sensor in ("acc", "linear") or (not stem and len(group) == 2):
             lacking.append(columns)
-    if lacking and not head.chosen and all(t.sensor in ("gyro", "other") for t in triples):
+    if lacking and not head.chosen and all(t.sensor in ("gyro", *NOT_MOTION) for t in triples):
         raise HarlabError(
             f"Found {head.listing(lacking[0])}, but not all of x, y and z. Export all three, or "
             f"name them with {option('columns')}."
@@ -199,7 +214,7 @@ def named_triples(head: Head, title: str) -> list[Triple]:
         elif len(triples) == 1 and (sensor is None or not triple.stem):
             # Gravity.csv is in m/s² too, so the title may overrule what a unit suggests.
             hint = _hint(head, title)
-            sensor = hint if sensor is None or hint in ("other", "linear") else sensor
+            sensor = hint if sensor is None or hint in ("linear", *NOT_MOTION) else sensor
         triples[number] = triple._replace(sensor=sensor)
     return triples
 
@@ -207,8 +222,10 @@ def named_triples(head: Head, title: str) -> list[Triple]:
 def _hint(head: Head, title: str) -> str | None:
     """The sensor that the title, a column of one repeated word, or the preamble speaks of."""
     names = {head.text_column(role) for role in TEXT_ROLES}
-    constants = [c[0] for k, c in enumerate(head.cells) if k not in names and c[0] == c[-1]]
-    kinds = map(_names.file_sensor, [title, *constants, head.dialect.preamble])
+    constants = [c[0].as_py() for k, c in enumerate(head.texts) if k not in names and c[0] == c[-1]]
+    kinds = [_names.file_sensor(text) for text in [title, *constants, head.dialect.preamble]]
+    if kinds[-1] == "gravity":  # a preamble may only be saying whether it is included
+        kinds.pop()
     return next(filter(None, kinds), None)
 
 
@@ -232,9 +249,9 @@ def unnamed_triples(head: Head, title: str) -> list[Triple]:
 
 def check_one_sensor(head: Head) -> None:
     """Refuse a table whose rows take turns among sensors."""
-    for k, cells in enumerate(head.cells):
-        values = set(cells)
-        if 1 < len(values) < 20:
+    for k in range(len(head.names)):
+        if 1 < len(head.texts[k].unique()) < 20:
+            values = head.distinct(k)
             kinds = {_names.file_sensor(value) for value in values} - {None}
             if len(kinds) > 1 or (kinds and squash(head.names[k]).startswith("sensor")):
                 raise HarlabError(

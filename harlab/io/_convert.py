@@ -12,8 +12,9 @@ from harlab._types import Floats
 from harlab.io import _cells
 from harlab.io._cells import MISSING, SKIPPED
 from harlab.io._dialect import decimals, is_number, split
-from harlab.io._layout import Layout
-from harlab.io._sensors import FASTEST_RAD_S
+from harlab.io._layout import Layout, channels_of
+from harlab.io._scales import FASTEST_RAD_S
+from harlab.io._serial import Tabulator
 from harlab.io._times import Timer
 
 _SHOWN = 8  # line numbers in a message
@@ -37,7 +38,9 @@ class Converter:
         self._examples: dict[int, list[tuple[int, str]]] = defaultdict(list)
         self._cautions = list(layout.cautions)
         self._told: set[str] = set()
-        self._numbers = [k for sensor in layout.sensors for k in sensor.columns]
+        self._sensors = layout.sensors + layout.gravities
+        self._numbers = [k for sensor in self._sensors for k in sensor.columns]
+        self._tabulator = layout.dialect.printout and Tabulator(layout.dialect.printout)
         self._texts = list(layout.texts.values())
         if clock := layout.clock:
             (self._numbers if clock.unit else self._texts).append(clock.column)
@@ -46,9 +49,11 @@ class Converter:
     def convert(self, block: bytes) -> pd.DataFrame:
         """The rows in a block from `line_blocks`, indexed by seconds since the table's first.
 
-        The columns are the channels, then any of label, subject and source as categories.
+        The columns are the channels as logged, any gravity, and any of label, subject and source as categories.
         """
         layout = self.layout
+        if self._tabulator:
+            block = self._tabulator.rewrite(block.decode()).encode()
         while self._line <= layout.dialect.skip and block:
             block = block.partition(b"\n")[2]
             self._line += 1
@@ -59,8 +64,9 @@ class Converter:
         cells = _cells.parse(block, self._line, layout.dialect, self._numbers, self._texts)
         self._line += _cells.count_lines(block)
         self._last_line = block[block.rfind(b"\n", 0, -1) + 1 :] or self._last_line
-        values = np.empty((len(layout.channels), len(cells.lines)))
-        sources = [pair for s in layout.sensors for pair in zip(s.columns, s.factors, strict=True)]
+        channels = channels_of(self._sensors)
+        values = np.empty((len(channels), len(cells.lines)))
+        sources = [pair for s in self._sensors for pair in zip(s.columns, s.factors, strict=True)]
         for channel, (column, factor) in zip(values, sources, strict=True):
             np.multiply(cells.numbers[column], factor, out=channel)
         self._check_rotation(values)
@@ -68,9 +74,9 @@ class Converter:
         for column, found in cells.bad.items():
             self._counts[column] += len(found)
             self._examples[column] = (self._examples[column] + found)[:_SHOWN]
-        frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), layout.channels, copy=False)
+        frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), channels, copy=False)
         for role, column in layout.texts.items():
-            frame[role] = self._categories(cells.texts[column])
+            frame[role] = self._categories(role, cells.texts[column])
         frame = frame if np.isfinite(times).all() else frame[np.isfinite(times)]
         self.rows += len(frame)
         return frame
@@ -138,13 +144,19 @@ class Converter:
                     "Blank or skipped lines part the rows, and there is no clock. They are read "
                     "as one capture; if they are several, save each in a file of its own."
                 )
-            return (self.rows + np.arange(len(cells.lines))) / self.layout.rate_hz
+            return (self.rows + np.arange(len(cells.lines))) / self.layout.head_hz
         clock = self.timer.clock
         dates = None if clock.date_column is None else cells.texts[clock.date_column]
         column = (cells.numbers if clock.unit else cells.texts)[clock.column]
+        if clock.unit and clock.column in cells.bad:
+            column, (lines, texts) = column.copy(), zip(*cells.bad.pop(clock.column), strict=True)
+            numbers = [_cells.ungrouped(text, self.layout.dialect.decimal) for text in texts]
+            column[np.searchsorted(cells.lines, lines)] = numbers
+            known = dict(zip(lines, texts, strict=True))
+        else:
+            known = {}
         times = self.timer.seconds(column, dates)
         if len(lost := np.flatnonzero(np.isnan(times))):
-            known = dict(cells.bad.get(clock.column, []))
             cells.bad[clock.column] = [
                 (line, known.get(line, "") if clock.unit else column[row].as_py())
                 for row, line in zip(lost.tolist(), cells.lines[lost].tolist(), strict=True)
@@ -153,7 +165,7 @@ class Converter:
 
     def _check_rotation(self, values: Floats) -> None:
         for number, sensor in enumerate(self.layout.sensors):
-            if sensor.units[0] == "rad/s":
+            if sensor.units[0].name == "rad/s":
                 too_fast = np.abs(values[3 * number : 3 * number + 3]) > 2 * FASTEST_RAD_S
                 if too_fast.sum() > _FEW:
                     self._once(
@@ -161,7 +173,7 @@ class Converter:
                         f"gyroscope can measure. If it is in degrees, pass {option('gyro_unit', 'deg/s')}."
                     )
 
-    def _categories(self, texts: Any) -> "pd.Categorical[Any]":
+    def _categories(self, role: str, texts: Any) -> "pd.Categorical[Any]":
         encoded = texts.dictionary_encode()
         names = [name.strip() for name in encoded.dictionary.to_pylist()]
         for name, count in Counter(names).items():
@@ -174,6 +186,25 @@ class Converter:
             )
         # A column with a blank in it comes out of pandas as 4.0 for 4.
         names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]
-        kept = pd.Index(sorted(set(names) - set(MISSING)), dtype=object)
+        kept = pd.Index(sorted(set(names) - self._blanks(role, names)), dtype=object)
         codes = kept.get_indexer(pd.Index(names, dtype=object))[encoded.indices.to_numpy()]
         return pd.Categorical.from_codes(codes, kept)
+
+    def _blanks(self, role: str, names: list[str]) -> set[str]:
+        """The spellings that mean no name. NA may be someone's initials, and None an activity."""
+        blanks = {"", self.layout.app.no_label or ""}
+        for name in sorted(set(names) & set(MISSING) - blanks):
+            if role != "label":
+                self.notes = [
+                    *dict.fromkeys([*self.notes, f"{name!r} is read as a {role}'s name."])
+                ]
+            elif name in ("NA", "None"):
+                self._once(
+                    f"{name!r} is read as an activity. If it means no label, empty those cells."
+                )
+            else:
+                blanks.add(name)
+                self._once(
+                    f"Rows labelled {name!r} have no label. If it is an activity, rename it."
+                )
+        return blanks

@@ -3,18 +3,20 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from harlab._errors import HarlabError
 from harlab.io import _names
 from harlab.io._names import is_time, parse_axis
 from harlab.io._options import NotARecordingError
+from harlab.io._serial import Printout, Tabulator, detect_printout
 from harlab.io._units import split_unit, unit_named
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?(?<!,)", re.IGNORECASE)
 _LINES = 1000  # in which the table must start
+_ENOUGH_ROWS = 30
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -30,6 +32,7 @@ class Dialect:
     width: int
     least_width: int  # the cells after these may be left off
     least_decimals: int  # with fewer in its last cell, an unfinished line was cut
+    printout: Printout | None = None  # if lines must be rewritten before they are a table
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -53,12 +56,44 @@ def decimals(cell: str) -> int:
     return len(re.sub(r"^[^.,]*[.,]?", "", cell))
 
 
-def detect_dialect(text: str) -> Dialect:
-    """Find the separator, decimal mark, preamble and header from the first lines."""
-    every = text.split("\n")
-    lines = every[:_LINES]
+def detect_dialect(text: str) -> tuple[Dialect, list[str]]:
+    """Find the separator, decimal mark, preamble and header. Also give the lines as a table."""
     _check_text(text[:4000].strip())
+    lines = _with_header_on_one_line(text.split("\n"))
+    if (printout := detect_printout(lines[:300])) is not None:
+        lines = Tabulator(printout).rewrite(text).split("\n")
+        dialect = _dialect(lines)
+        return replace(dialect, printout=printout, names=printout.names or dialect.names), lines
+    dialect = _dialect(lines)
+    first = [set(split(line, dialect.separator)) for line in lines[:2]]
+    if dialect.width == 3 and len(first[0]) == len(first[1]) == 1 and _is_e4_start(*first):
+        preamble = f"Empatica E4 at {first[1].pop()} Hz"
+        dialect = replace(dialect, preamble=preamble, names=(), skip=2)
+    return dialect, lines
+
+
+def _is_e4_start(starts: set[str], rates: set[str]) -> bool:
+    """Empatica's E4 writes the starting time above each column, and then the rate."""
+    return bool(
+        re.fullmatch(r"1\d{9}(\.\d*)?|\d{4}-.*", min(starts))
+        and re.fullmatch(r"32(\.0*)?", min(rates))
+    )
+
+
+def _with_header_on_one_line(lines: list[str]) -> list[str]:
+    """Join names with line breaks in them, as spreadsheets quote them. Blank lines keep the count."""
+    unclosed = [n for n, line in enumerate(lines[:80]) if line.count('"') % 2]
+    if len(unclosed) < 2 or unclosed[0] > 20 or not lines[unclosed[0]].startswith('"'):
+        return lines
+    first, last = unclosed[:2]
+    header = " ".join(lines[first : last + 1])
+    return [*lines[:first], *[""] * (last - first), header, *lines[last + 1 :]]
+
+
+def _dialect(every: list[str]) -> Dialect:
+    lines = every[:_LINES]
     separator = _separator(lines)
+    lines = _without_needless_rows(lines, separator)
     closed = sum(line.rstrip().endswith(";") for line in lines)
     terminator = ";" if separator != ";" and 2 * closed >= sum(map(bool, lines)) else ""
     rows = [split(line.rstrip(" ").removesuffix(terminator), separator) for line in lines]
@@ -84,7 +119,7 @@ def detect_dialect(text: str) -> Dialect:
             f"commas are both separator and decimal mark, export with semicolons or points; "
             f"otherwise name every column."
         )
-    more = (split(line, separator) for line in every[_LINES :: max(1, len(every) // 200)])
+    more = (split(line, separator) for line in every[len(lines) :: max(1, len(every) // 30)])
     cells = [cell for row in [*sample, *more] for cell in row if is_number(cell)]
     commas, points = (sum(mark in cell for cell in cells) for mark in ",.")
     ends = [decimals(row[-1]) for row in sample[:-1]] or [0]
@@ -102,6 +137,18 @@ def detect_dialect(text: str) -> Dialect:
     )
 
 
+def _without_needless_rows(lines: list[str], separator: str) -> list[str]:
+    """Stop once many lines have been as wide as those much further down."""
+    widths = [line.count(separator) for line in lines]
+    n_alike = 0
+    for n, line in enumerate(lines if separator != " " and len(lines) == _LINES else []):
+        if widths[n] == widths[-2] and sum(map(is_number, split(line, separator))) >= 3:
+            n_alike += 1
+        if n_alike == _ENOUGH_ROWS:
+            return lines[: n + 1]
+    return lines
+
+
 def _check_text(start: str) -> None:
     if not start:
         raise NotARecordingError("The file is empty. Export it again.")
@@ -110,14 +157,21 @@ def _check_text(start: str) -> None:
             "This is not text, a workbook, Parquet, gzip or zip. Export it as CSV with the "
             "device's own software."
         )
+    if start.startswith("version https://git-lfs"):
+        raise NotARecordingError(
+            "This is a Git LFS pointer, which stands in for the data. Run `git lfs pull` in its "
+            "repository, or download the file itself."
+        )
     if re.match(r'\{\s*"|\[\s*[{\[]|<[?!a-z]', start):
-        raise NotARecordingError("This is JSON or XML, not a table. Export it as CSV.")
+        raise NotARecordingError(
+            "This is XML, or JSON other than Edge Impulse's. Export it as CSV."
+        )
 
 
 def _separator(lines: list[str]) -> str:
     """The separator that frees the most numbers."""
     lines = [line for line in lines if line.strip()]
-    lines = lines[:: max(1, len(lines) // 100)] + lines[-5:]
+    lines = lines[:: max(1, len(lines) // 20)] + lines[-5:]
     scores = {}
     for separator in SEPARATORS:
         counts = [sum(map(is_number, split(line.rstrip("; "), separator))) for line in lines]
@@ -134,6 +188,10 @@ def _header(rows: list[list[str]], first: int, width: int) -> tuple[list[str], i
     known = {n: _known_names(rows[n]) for n in above}
     line = max(reversed(above), key=known.__getitem__, default=None)
     if line is None or known[line] < 3:
+        # As in MobiAct, a comment far above the rows may name them.
+        for row in (row for row in rows[:first] if len(row) == len(rows[first])):
+            if row[0].startswith(("#", "%", "//")) and _known_names(row) >= 3:
+                return [row[0].lstrip("#%/ "), *row[1:]], first, first
         wordy = [n for n in above if not any(map(is_number, rows[n])) and len(rows[n]) >= width]
         wordy = [n for n in wordy[-2:] if sum(map(bool, rows[n])) >= max(2, width - 1)]
         if not wordy:

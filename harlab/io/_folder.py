@@ -3,15 +3,14 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harlab import _clock
-from harlab._errors import HarlabError, warn
+from harlab._errors import HarlabError, collected_warnings, warn
 from harlab._files import PathLike
 from harlab.io._labelling import check_one_owner, describe, unify
 from harlab.io._options import Columns, Options
 from harlab.io._recording import recordings_in
-from harlab.io._survey import report_unread, survey
+from harlab.io._survey import Survey, report_unread, survey, without_repeats
 from harlab.io._tables import Table
-from harlab.recordings import Recording, resampled
+from harlab.recordings import Recording, nominal_hz, resampled
 
 
 @dataclass
@@ -34,27 +33,36 @@ def read_folder(
     day_first: bool | None = None,
     encoding: str | None = None,
     same_rate: bool = True,
+    counts_per_g: float | None = None,
+    counts_per_dps: float | None = None,
+    as_logged: bool = False,
+    pattern: str | None = None,
 ) -> list[Recording]:
     """Read a collection of recordings, with the subject and labels of each.
 
     These come from ``<subject>/<activity>/*.csv`` or ``<subject>/<activity>.csv``, from columns
-    of the files, or from a table with the columns file, start, end and label; each of those
-    overrules the ones before. A file that cannot be read is named in a warning.
+    of the files, from `pattern`, or from a table of intervals; each of those overrules the ones
+    before. A file that cannot be read is named in a warning.
 
     Parameters
     ----------
     path : path
         A folder, or one file with a column of subjects.
-    rate_hz, unit, gyro_unit
+    rate_hz, unit, gyro_unit, counts_per_g, counts_per_dps
         For the files that state none.
-    columns, time_unit, day_first, encoding
+    columns, time_unit, day_first, encoding, as_logged
         As in `read_recording`, for every file.
     same_rate : bool
         Whether recordings over 5% faster than the slowest are resampled to its rate, with a
         warning. If not, all keep their rows as logged. A `Recipe` filters the logged rows either way.
+    pattern : str, optional
+        Of the files' paths from the folder, such as ``"{label}/{subject}_*.csv"``. It may hold
+        ``{subject}``, ``{label}``, ``{source}``, and ``*``, ``?`` or ``**`` for what does not matter.
     """
-    options = Options(rate_hz, unit, columns, gyro_unit, time_unit, day_first, encoding)
-    options.rate_is_fallback = True
+    of_text = rate_hz, unit, columns, gyro_unit, time_unit, day_first, encoding, None
+    options = Options(
+        *of_text, counts_per_g, counts_per_dps, as_logged, pattern, rate_is_fallback=True
+    )
     recordings = read_collection(Path(path), options).recordings
     return _at_one_rate(recordings) if same_rate else recordings
 
@@ -63,23 +71,32 @@ def read_collection(root: Path, options: Options) -> Collection:
     root = root.expanduser()
     files = survey(root, options)
     found = Collection(unread=files.unread)
-    for name, table in files.tables.items():
-        try:
-            recordings = list(recordings_in(table, name))
-        except (HarlabError, OSError) as error:
-            if files.is_one_file:
-                raise
-            found.unread[name] = str(error)
-            continue
-        intervals = files.intervals.get(name)
-        check_one_owner(name, intervals, len(recordings))
-        for recording in recordings:
-            describe(recording, name, intervals, table, files.has_interval_table)
-        found.recordings += recordings
-        found.tables.append(table)
+    said = []
+    for name in files.tables:
+        with collected_warnings() as messages:
+            _read_file(name, files, found)
+        said += [(name, message) for message in messages]
+    for message in without_repeats(said):
+        warn(message)
     report_unread(root, found.unread, bool(found.recordings))
     unify(found.recordings)
     return found
+
+
+def _read_file(name: str, files: Survey, found: Collection) -> None:
+    table, intervals = files.tables[name], files.intervals.get(name)
+    try:
+        recordings = list(recordings_in(table, name))
+    except (HarlabError, OSError) as error:
+        if files.is_one_file:
+            raise
+        found.unread[name] = str(error)
+        return
+    check_one_owner(name, intervals, len(recordings))
+    for recording in recordings:
+        describe(recording, files.places[name], intervals, table)
+    found.recordings += recordings
+    found.tables.append(table)
 
 
 def _at_one_rate(recordings: list[Recording]) -> list[Recording]:
@@ -87,7 +104,7 @@ def _at_one_rate(recordings: list[Recording]) -> list[Recording]:
     fast = [recording.rate_hz > 1.05 * slowest.rate_hz for recording in recordings]
     if not any(fast):
         return recordings
-    rate_hz = _clock.nominal_rate_hz(slowest.rate_hz)
+    rate_hz = nominal_hz(slowest)
     warn(
         f"The rates run up to {max(r.rate_hz for r in recordings):.4g} Hz; all are brought to the "
         f"{rate_hz:.4g} Hz of {slowest.name}. Pass same_rate=False to keep them as logged."

@@ -27,7 +27,7 @@ def inspect(path: Path, options: Options) -> tuple[str, list[Recording]]:
     recordings = found.recordings
     lines += _one(recordings[0]) if len(recordings) == 1 else _many(recordings)
     lines += _classes(recordings)
-    if notes := dict.fromkeys(_named(recordings, r, note) for r in recordings for note in r.notes):
+    if notes := list(_notes(recordings)):
         lines += ["", "Notes", *(f"  {note}" for note in notes)]
     lines += ["", "Suspect", *(f"  {line}" for line in _suspect(found) or ["nothing"])]
     # A label or file name must not steer the terminal.
@@ -45,16 +45,16 @@ def _layout(table: Table) -> Iterator[str]:
     written.append("decimal commas" if dialect.decimal == "," else "")
     written.append("" if dialect.names else "no header")
     written = written if table.source.kind == "text" else [table.source.kind]
-    yield _field("format", ", ".join(filter(None, [layout.app, *written])))
+    yield _field("format", ", ".join(filter(None, [layout.app.name, *written])))
     if layout.clock is None:
         yield _field("time", "no clock; rows are taken as evenly spaced")
     else:
         name, unit = layout.call(layout.clock.column), layout.clock.unit or "text"
         yield _field("time", f"column {name}, in {unit}")
-    for part in filter(None, [table, table.gyro]):
-        for sensor in part.layout.sensors:
+    for part in [table, *table.partners.values()]:
+        for sensor in part.layout.sensors + part.layout.gravities:
             columns = ", ".join(map(part.layout.call, sensor.columns))
-            unit = "/".join(dict.fromkeys(sensor.units))
+            unit = "/".join(dict.fromkeys(unit.name for unit in sensor.units))
             yield _field(sensor.name, f"columns {columns}, unit {unit} from {sensor.basis}")
     for role, column in layout.texts.items():
         yield _field(role, f"column {layout.call(column)}")
@@ -132,12 +132,28 @@ def _named(recordings: list[Recording], recording: Recording, text: str) -> str:
     return text if len(recordings) == 1 else f"{recording.name}: {text}"
 
 
+def _notes(recordings: list[Recording]) -> Iterator[str]:
+    """Each note once, after the first recording that has it."""
+    holders: dict[str, list[Recording]] = {}
+    for recording in recordings:
+        for note in recording.notes:
+            holders.setdefault(note, []).append(recording)
+    for note, (first, *others) in holders.items():
+        yield (
+            f"{first.name} and {len(others)} more: {note}"
+            if others
+            else _named(recordings, first, note)
+        )
+
+
 def _suspect(found: Collection) -> list[str]:
     recordings = found.recordings
     lines = [f"{name} was not read" for name in found.unread]
     lines += [
         f"{t.name}: see {plural(t.warnings, 'warning')} above" for t in found.tables if t.warnings
     ]
+    if any(t.convention.is_apple is None and not t.options.as_logged for t in found.tables):
+        lines.append("the sign of acceleration is unknown: keep Metadata.csv beside the files")
     lines += duplicates(recordings)
     rates = [recording.rate_hz for recording in recordings]
     if max(rates) > 1.05 * min(rates):

@@ -1,10 +1,8 @@
-"""A table of labelled intervals: file, start, end, label."""
+"""Labelled intervals, matched to files and to their samples."""
 
 import re
-from contextlib import closing
 from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,75 +11,22 @@ import pyarrow as pa
 from harlab._clock import TIME_UNITS
 from harlab._errors import HarlabError, warn
 from harlab._types import Floats, Ints
-from harlab.io import _names
 from harlab.io._cells import to_number
-from harlab.io._dialect import SEPARATORS, split
-from harlab.io._sources import Source, title_of
-from harlab.io._tables import first_bytes
-from harlab.io._text import detect_encoding, line_blocks, squash
-from harlab.io._times import TIME_OF_DAY, Clock, Timer
-from harlab.io._units import split_unit
+from harlab.io._interval_tables import Interval
+from harlab.io._sources import title_of
+from harlab.io._tables import Table
+from harlab.io._text import squash
+from harlab.io._times import TIME_OF_DAY, Clock, Timer, zone_of
 from harlab.recordings import Recording
 
-INTERVALS = {
-    "file": r"file(name|path)?|path|recording",
-    "start": r"(start|begin|from|onset)(time)?",
-    "end": r"(end|stop|to|offset)(time)?",
-    "label": _names.LABEL,
-    "subject": _names.SUBJECT,
-}
-_NEEDED = ("file", "start", "end", "label")
 _DAY_S = 86_400
-
-
-class Interval(NamedTuple):
-    where: str  # table and line
-    file: str
-    start: str
-    end: str
-    label: str
-    subject: str
-    unit: str | None
-
-
-def read_intervals(source: Source, encoding: str | None) -> list[Interval] | None:
-    """The rows of an interval table, or None if the source is something else."""
-    start = first_bytes(source)
-    encoding = encoding or detect_encoding(start)
-    top = b"".join(line_blocks([start[:8000]], encoding)).decode().split("\n")[:10]
-    for number, line in enumerate(top):
-        for separator in SEPARATORS if re.search("file|path|recording", line, re.I) else ():
-            names = tuple(split(line, separator))
-            found = {role: _names.find(names, pattern) for role, pattern in INTERVALS.items()}
-            columns = {role: k for role, k in found.items() if k is not None}
-            if set(_NEEDED) <= set(columns):
-                with closing(source.chunks()) as chunks:
-                    lines = b"".join(line_blocks(chunks, encoding)).decode().split("\n")
-                unit = split_unit(names[columns["start"]])[1]
-                rows = {n: split(lines[n], separator) for n in range(number + 1, len(lines))}
-                return [
-                    _interval(f"{source.name}, line {n + 1}", row, columns, unit)
-                    for n, row in rows.items()
-                    if any(row)
-                ]
-    return None
-
-
-def _interval(where: str, row: list[str], columns: dict[str, int], unit: str | None) -> Interval:
-    cells = {role: row[k] if k < len(row) else "" for role, k in columns.items()}
-    if empty := [role for role in _NEEDED if not cells[role]]:
-        raise HarlabError(f"{where} has no {empty[0]}. Fill it in, or delete the line.")
-    file = cells["file"].replace("\\", "/").removeprefix("./")
-    subject = cells.get("subject", "")
-    unit = unit if unit in TIME_UNITS else None
-    return Interval(where, file, cells["start"], cells["end"], cells["label"], subject, unit)
 
 
 def assign(tables: dict[str, list[Interval]], files: list[str]) -> dict[str, list[Interval]]:
     """Give each interval to the file that it names: beside its table, or else anywhere."""
     spellings: dict[str, list[str]] = {}
     for file in files:
-        parts = PurePosixPath(file.lower()).parts
+        parts = PurePosixPath(_spelling(file)).parts
         for k in range(len(parts)):
             for last in {parts[-1], title_of(parts[-1])}:
                 spellings.setdefault("/".join([*parts[k:-1], last]), []).append(file)
@@ -90,7 +35,11 @@ def assign(tables: dict[str, list[Interval]], files: list[str]) -> dict[str, lis
     for table, intervals in tables.items():
         for interval in intervals:
             beside = str(PurePosixPath(table).parent / interval.file)
-            fitting = spellings.get(beside.lower()) or spellings.get(interval.file.lower(), [])
+            parts = PurePosixPath(interval.file).parts
+            # Label Studio's paths are those of its server, of which the end may fit.
+            tails = ["/".join(parts[k:]) for k in range(len(parts)) if interval.is_by_clock]
+            names = map(_spelling, [beside, interval.file, *tails, interval.other_file])
+            fitting = next((spellings[name] for name in names if name in spellings), [])
             fitting = [beside] if beside in fitting else fitting
             if len(fitting) > 1:
                 fitting = [f for f in fitting if f.split("/")[0] == interval.subject] or fitting
@@ -108,15 +57,19 @@ def assign(tables: dict[str, list[Interval]], files: list[str]) -> dict[str, lis
     return assigned
 
 
+def _spelling(path: str) -> str:
+    return path.lower().replace(" ", "_")  # an upload does the same to spaces
+
+
 class Labeller:
     """Labels each sample from the start of an interval up to, but not at, its end."""
 
     def __init__(
-        self, intervals: list[Interval], name: str | None, duration_s: float, timer: Timer | None
+        self, intervals: list[Interval], name: str | None, duration_s: float, table: Table
     ) -> None:
         self.intervals, self.name, self.duration_s = intervals, name, duration_s
         self.names = list(dict.fromkeys(interval.label for interval in intervals))
-        self._bounds = _seconds(intervals, name, duration_s, timer)
+        self._bounds = _seconds(intervals, name, duration_s, table)
         self._used = np.zeros(len(intervals), dtype=bool)
         for interval, (start_s, end_s) in zip(intervals, self._bounds, strict=True):
             if not start_s < end_s:
@@ -150,28 +103,31 @@ class Labeller:
 
 
 def labels_of(
-    recording: Recording, intervals: list[Interval], timer: Timer | None
+    recording: Recording, intervals: list[Interval], table: Table
 ) -> "pd.Categorical[str]":
-    labeller = Labeller(intervals, recording.name, recording.duration_s, timer)
+    labeller = Labeller(intervals, recording.name, recording.duration_s, table)
     codes = labeller.codes(recording.signals.index.to_numpy())
     labeller.warn_of_unused()
     return pd.Categorical.from_codes(codes, pd.Index(labeller.names))
 
 
 def _seconds(
-    intervals: list[Interval], name: str | None, duration_s: float, timer: Timer | None
+    intervals: list[Interval], name: str | None, duration_s: float, table: Table
 ) -> Floats:
     """Starts and ends in seconds since the first sample, of shape (n_intervals, 2)."""
     cells = [cell for interval in intervals for cell in (interval.start, interval.end)]
-    numbers = np.array([to_number(cell, ",") for cell in cells])
+    numbers, timer = np.array([to_number(cell, ",") for cell in cells]), table.converter.timer
     if np.isfinite(numbers).all():
         unit = intervals[0].unit
         readings = {"seconds since the first sample": numbers * TIME_UNITS[unit or "s"]}
         if timer is not None:
             by_clock = numbers * TIME_UNITS[unit or timer.clock.unit or "s"] - timer.origin_s
             readings["the file's own clock"] = by_clock
+        if intervals[0].is_by_clock:
+            del readings["seconds since the first sample"]
+            readings["row numbers"] = numbers / table.layout.head_hz
     else:
-        readings = _written(cells, timer)
+        readings = _written(cells, timer, intervals[0].where)
     for reading in readings.values():
         if not np.isfinite(reading).all():
             k = int(np.argmin(np.isfinite(reading)))
@@ -182,26 +138,45 @@ def _seconds(
     slack = 1 + 0.1 * duration_s
     misses = {n: max(-r.min(), r.max() - duration_s, slack) for n, r in readings.items()}
     best, *others = sorted(misses, key=misses.__getitem__)
-    for other in others:
+    for other in [] if intervals[0].is_by_clock else others:
         apart = np.abs(readings[other] - readings[best]).max()
         if misses[other] == slack and apart > 0.5 and np.ptp(readings[other]) > slack:
             warn(f"{intervals[0].where}: times are read as {best}, though {other} would also fit.")
     return np.asarray(readings[best].reshape(-1, 2))
 
 
-def _written(cells: list[str], timer: Timer | None) -> dict[str, Floats]:
+def _written(cells: list[str], timer: Timer | None, where: str) -> dict[str, Floats]:
     """The readings of times such as 1:30, 12:00:05 and 2024-01-31 12:00:05."""
     matches = [re.match(TIME_OF_DAY, cell) for cell in cells]
     if any(match and match["before"].strip() for match in matches):
         if timer is None or timer.origin_s < 1e8:
             return {"dates": np.full(len(cells), np.nan)}
-        clock = timer.clock if timer.clock.unit is None else Clock(0)
-        twin = Timer(replace(clock, rewrite=None, whole_ms=False))
-        twin.origin = round(timer.origin_s * 1e6) * 1000
-        return {"dates": twin.seconds(pa.array(cells))}
+        return {"dates": _dates(cells, timer, where)}
     parts = [[to_number(part, ",") for part in reversed(cell.split(":"))] for cell in cells]
     seconds = np.array([sum(part * 60**k for k, part in enumerate(fields)) for fields in parts])
     readings = {"time since the first sample": seconds}
     if timer is not None and timer.clock.unit is None:
-        readings["the time of day"] = (seconds - timer.origin_s + 3600) % _DAY_S - 3600
+        offset_s = timer.wall_offsets[0][1]
+        wall_s = offset_s + (seconds - timer.origin_s - offset_s + 3600) % _DAY_S - 3600
+        readings["the time of day"] = timer.since_start(wall_s)
     return readings
+
+
+def _dates(cells: list[str], timer: Timer, where: str) -> Floats:
+    """Dates that name no zone are in the recording's."""
+    clock = timer.clock if timer.clock.unit is None else Clock(0)
+    twin = Timer(replace(clock, rewrite=None, whole_ms=False, day_first=timer.day_first))
+    nanoseconds, is_valid = twin.nanoseconds(pa.array(cells))
+    seconds = np.where(is_valid, (nanoseconds - round(timer.origin_s * 1e6) * 1000) / 1e9, np.nan)
+    has_zone = np.array([zone_of(cell) is not None for cell in cells])
+    if timer.clock.unit is not None and not has_zone.all():
+        warn(
+            f"{where}: the file's clock counts in UTC, so dates without a zone are read in UTC too. "
+            f"If they are local, add the zone, as in 10:00:00+01:00."
+        )
+    if timer.clock.unit is None and not timer.has_zone and any(map(zone_of, cells)):
+        warn(
+            f"{where}: the file's clock names no zone, so it is taken to be in that of these dates."
+        )
+        seconds, has_zone[:] = seconds + [zone_of(cell) or 0 for cell in cells], False
+    return np.where(has_zone, seconds, timer.since_start(seconds))

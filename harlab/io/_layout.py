@@ -1,18 +1,35 @@
 """Everything about a table that its head tells, and that holds for all its rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from harlab._clock import nominal_rate_hz
+from harlab._errors import HarlabError
+from harlab.io._apps import App
 from harlab.io._columns import TEXT_ROLES, Head
 from harlab.io._dialect import Dialect, detect_dialect
 from harlab.io._options import Options
-from harlab.io._sensors import Chooser, Sensor, find_triples
+from harlab.io._scales import BY_VALUES, PeerSensors, Scales, Sensor
+from harlab.io._sensors import Chooser, find_triples
 from harlab.io._text import detect_encoding, line_blocks
 from harlab.io._times import Clock
 from harlab.io._timing import detect_timing
 
-# By header: the unit of each sensor, as other files of a collection settled it.
-Peers = Mapping[tuple[str, ...], Mapping[str, str]]
+# Most files are settled by this much, and only the others pay for a whole head.
+_GLANCE_BYTES, _GLANCE_ROWS = 100_000, 1000
+
+
+class Settled(NamedTuple):
+    """What the files of a collection that share a header show between them."""
+
+    sensors: PeerSensors
+    time_unit: str | None = None
+    day_first: bool | None = None
+
+
+Peers = Mapping[tuple[str, ...], Settled]  # by header, whose names may all be blank
 
 
 @dataclass(frozen=True)
@@ -20,23 +37,43 @@ class Layout:
     encoding: str
     encoding_guessed: bool
     dialect: Dialect
-    app: str
+    app: App
+    header: tuple[str, ...]
     clock: Clock | None
-    rate_hz: float  # as stated, or as the clock gives it over the head
+    head_hz: float  # as the clock gives it over the head, or else as stated
+    stated_hz: float | None
+    day_first: bool | None  # if the head shows it
     sensors: tuple[Sensor, ...]
+    gravities: tuple[Sensor, ...]  # logged apart from the acceleration
     texts: Mapping[str, int]  # the columns of label, subject and source
     head_rows: int
+    head_labels: frozenset[str]
     unsure: bool
+    moves: bool  # the acceleration shows a body in motion
     notes: tuple[str, ...]
     cautions: tuple[str, ...]  # to be warned of, if this table is the one that is read
 
     @property
     def channels(self) -> list[str]:
-        return [f"{sensor.name}_{axis}" for sensor in self.sensors for axis in "xyz"]
+        return channels_of(self.sensors)
+
+    def rate_given(self, measured_hz: float) -> float:
+        """The stated rate if the clock bears it out, and otherwise the clock's."""
+        if self.stated_hz and abs(measured_hz / self.stated_hz - 1) < 0.03:
+            return self.stated_hz
+        return measured_hz
+
+    @property
+    def nominal_hz(self) -> float:
+        rate_hz = self.rate_given(self.head_hz)
+        return rate_hz if rate_hz == self.stated_hz else nominal_rate_hz(rate_hz)
 
     def call(self, column: int) -> str:
-        names = self.dialect.names
-        return repr(names[column]) if names and names[column] else str(column)
+        return repr(self.header[column]) if self.header[column] else str(column)
+
+
+def channels_of(sensors: tuple[Sensor, ...]) -> list[str]:
+    return [f"{sensor.name}_{axis}" for sensor in sensors for axis in "xyz"]
 
 
 def detect_layout(
@@ -52,30 +89,55 @@ def detect_layout(
     `title` is the name of the file or sheet, and `whole` says that no bytes follow.
     """
     encoding = options.encoding or detect_encoding(start)
+    if len(start) > _GLANCE_BYTES:
+        with suppress(HarlabError):
+            layout = _layout(start[:_GLANCE_BYTES], encoding, options, title, False, peers)
+            # Slow rotation suggests rad/s only until a later row is fast.
+            is_guessed = any(
+                s.basis == BY_VALUES and s.units[0].name == "rad/s" for s in layout.sensors
+            )
+            if layout.head_rows >= _GLANCE_ROWS and not (
+                layout.cautions or layout.unsure or is_guessed
+            ):
+                return layout
+    return _layout(start, encoding, options, title, whole, peers)
+
+
+def _layout(
+    start: bytes, encoding: str, options: Options, title: str, whole: bool, peers: Peers | None
+) -> Layout:
     blocks = list(line_blocks([start], encoding))
     # An unfinished last line may be cut short, and is used only where rows are scarce.
-    text = b"".join(
-        blocks if whole and blocks and blocks[0].count(b"\n") < 3 else blocks[:1]
-    ).decode()
-    head = Head(text, detect_dialect(text), options.columns)
+    is_scarce = whole and blocks and blocks[0][:100_000].count(b"\n") < 3
+    dialect, lines = detect_dialect(b"".join(blocks if is_scarce else blocks[:1]).decode())
+    head = Head(lines, dialect, options.columns)
+    settled = (peers or {}).get(head.names, Settled({}))
     triples = find_triples(head, title, options)
     taken = {k for triple in triples for k in triple.columns}
     texts = {role: k for role in TEXT_ROLES if (k := head.text_column(role)) is not None}
     texts = {role: k for role, k in texts.items() if k not in taken}
-    timing = detect_timing(head, options, taken | set(texts.values()))
-    chooser = Chooser(head, options, timing.rate_hz, (peers or {}).get(head.dialect.names, {}))
+    day_first = settled.day_first if options.day_first is None else options.day_first
+    timed = replace(options, day_first=day_first)
+    timing = detect_timing(head, timed, taken | set(texts.values()), settled.time_unit)
+    chooser = Chooser(Scales(head, options, timing.rate_hz, settled.sensors))
     sensors = chooser.choose(triples)
     return Layout(
         encoding=encoding,
         encoding_guessed=options.encoding is None and not encoding.startswith("utf"),
         dialect=head.dialect,
-        app=head.app.name,
+        app=head.app,
+        header=head.names,
         clock=timing.clock,
-        rate_hz=timing.rate_hz,
+        head_hz=timing.rate_hz,
+        stated_hz=timing.stated_hz if timing.clock else timing.rate_hz,
+        day_first=timing.day_first,
         sensors=tuple(sensors),
+        gravities=tuple(chooser.gravities),
         texts=texts,
-        head_rows=len(head.cells[0]),
-        unsure=chooser.unsure,
+        head_rows=head.n_rows,
+        head_labels=frozenset(head.distinct(texts["label"]) if "label" in texts else []),
+        unsure=chooser.scales.unsure,
+        moves=chooser.scales.moves(sensors[0]),
         notes=tuple(chooser.notes),
         cautions=tuple(filter(None, [timing.caution, *chooser.cautions])),
     )

@@ -1,6 +1,7 @@
 """What the name of a column or file says about it."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from harlab.io._text import plain, squash
@@ -8,16 +9,18 @@ from harlab.io._units import ACC_UNITS, GYRO_UNITS, TIME_SPELLINGS, split_unit, 
 
 # What a column measures, from its name without axis and unit. The first match counts.
 SENSORS = (
-    ("other", r"mag|compass|orient|quat|euler|jerk|bias|drift|angularacc|^t?grav|^(m|b|q|v|p)$"),
+    ("other", r"mag|compass|orient|quat|euler|jerk|bias|drift|angularacc|^(m|b|q|v|p)$"),
+    ("gravity", r"^t?grav"),
     ("gyro", r"gyr|giro|rot(ation)?rate|angular|angvel|omega|^(w|ω|gy)$|陀螺|角速度|гироскоп"),
     ("linear", r"(lin(ear)?|user|free|dyn(amic)?)acc|acc.*(lin|without|nograv)|^la$|linearbeschl"),
     ("acc", r"acc|acel|beschleunig|versnelling|gforce|^gf$|^ac?\d?$|加速度|가속도|ускорен"),
-    ("other", r"grav|angle|attitude|vector|vel|pos|speed|gps|location"),
+    ("gravity", r"grav"),
+    ("other", r"angle|attitude|vector|vel|pos|speed|gps|location"),
 )
 # The words to which an axis may be joined, as in accX or gyroRotationX.
 JOINED = (
     r"a|ac|as|b|f|g|gf|gy|la|m|q|w|ω|.*(acc(?!ura)[a-z]*|acel[a-z]*|gyr[a-z]*|rate|rot|rotation|velocity|force"
-    r"|gravity|mag[a-z]*|beschleunigung|速度)"
+    r"|grav(ity)?|mag[a-z]*|beschleunigung|速度)"
 )
 STEM_UNITS = {"gf": "g", "gforce": "g"}
 SECOND_BEST = r"uncal|raw(?!data)"
@@ -32,21 +35,29 @@ FILE_SENSORS = (
     ("gyro", r"gyr|giroscop|rotation ?rate|angular"),
     ("linear", r"linear ?acc|user ?acc"),
     ("acc", r"accel|\bacc\b|aceler|beschleunig"),
-    ("other", r"magnet|\bmag\b|^gravity|orientation|compass|rotation ?vector"),
+    ("gravity", r"(?<!including )(?<!with )(?<!without )\bgrav(ity)?\b"),
+    ("magnetometer", r"magnet|\bmagn?\b|compass"),
+    ("other", r"orientation|rotation ?vector"),
 )
 # The whole name of a file that an app writes beside others in one export.
 EXPORT_MEMBER = (
     r"(total|linear)?acc(el|elerometer|eleration)?(uncalibrated)?|gyro(scope)?(uncalibrated)?|gravity"
     r"|magnetometer(uncalibrated)?|orientation|compass|barometer|pressure|light|proximity"
     r"|location(gps|network)?|annotation|metadata|pedometer|battery|microphone|rawdata"
+    r"|wristmotion|headphone|heartrate|tags"
 )
 
 # What differs between the names of two files that hold the sensors of one capture.
-SENSOR_IN_NAME = r"accel(erometer|eration)?|acc|gyro(scope)?|[\d.]+ ?hz"
-ACTIVITIES = r"walk|run|jog|sit|stand|lying|laying|stairs|cycl|bik|jump"
+SENSOR_IN_NAME = (
+    r"(linear|user)[ _-]?|accel(erometer|eration)?|acc|gyro(scope)?|grav(ity)?|[\d.]+ ?hz"
+)
+ACTIVITIES = (
+    r"walk|run|jog|sit|stand|lying|laying|l(ie|ay)\b|(up|down).?stairs|stairs|cycl|bik|jump|fall|sleep"
+    r"|climb|squat|idle|rest(ing)?\b|still|(eat|drink|driv|typ|writ|row|swimm?)ing|(wlk|std|dws|ups)\b"
+)
 
 TIME = r"time|epoc|elapsed|date|clock|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|yyyy|^ts?$"
-LABEL = r"(activity|class|gesture|exercise|posture)(name|label|type|id)?|labels?|gt|act|annotation"
+LABEL = r"(activity|class|gesture|exercise|posture)(name|label|type|id)?|labels?|gt|act|annotation|target"
 SUBJECT = r"(subject|subj|user|participant|person|volunteer|patient)(id|name|no|number)?|pid"
 SOURCE = r"device(id|name)?|position|placement"
 
@@ -60,6 +71,7 @@ class Axis(NamedTuple):
     unit: str | None
 
 
+@lru_cache(1024)
 def parse_axis(name: str) -> Axis | None:
     bare, unit = split_unit(name)
     words = re.findall(r"[^\W_]+", re.sub(r"axis|achse|[轴軸]", " ", bare))
@@ -89,9 +101,9 @@ def _inner(name: str) -> str:
 
 
 def sensor_of(stem: str, unit: str | None) -> str | None:
-    """One of acc, linear, gyro and other, or None where name and unit do not tell."""
+    """One of acc, linear, gravity, gyro and other, or None where name and unit do not tell."""
     kind = next((kind for kind, pattern in SENSORS if re.search(pattern, stem)), None)
-    if unit in GYRO_UNITS and kind != "other":
+    if unit in GYRO_UNITS and kind not in ("other", "gravity"):
         return "gyro"
     if unit in ACC_UNITS and kind is None:
         return "acc"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from harlab._clock import TIME_UNITS
-from harlab._errors import HarlabError, check_choice, check_positive
-from harlab.io._units import ACC_UNITS, GYRO_UNITS, unit_named
+from harlab._errors import HarlabError, check_choice, check_positive, option
+from harlab.io._units import ACC_UNITS, GYRO_UNITS, UNITS, Unit, counts, unit_named
 
 Columns = Mapping[str, Any] | Sequence[str | int]
 
@@ -28,17 +28,28 @@ class Options:
     day_first: bool | None = None
     encoding: str | None = None
     part: str | None = None
-    # In a collection, rate_hz is only for the files that state none.
-    rate_is_fallback: bool = False
+    counts_per_g: float | None = None
+    counts_per_dps: float | None = None
+    as_logged: bool = False
+    pattern: str | None = None
+    rate_is_fallback: bool = False  # in a collection, rates and units are for files that state none
+    device_moves: bool = False  # as the acceleration in another table shows
+    is_for_format_1: bool = False  # keep the units that such a model has learnt
 
     def __post_init__(self) -> None:
-        if self.rate_hz is not None:
-            check_positive("rate_hz", self.rate_hz)
+        for name in ("rate_hz", "counts_per_g", "counts_per_dps"):
+            if getattr(self, name) is not None:
+                check_positive(name, getattr(self, name))
         if self.gyro_unit is None and unit_named(str(self.unit)) in GYRO_UNITS:
             self.unit, self.gyro_unit = None, self.unit
         self.unit = _unit("unit", self.unit, ACC_UNITS)
         self.gyro_unit = _unit("gyro_unit", self.gyro_unit, GYRO_UNITS)
         self.time_unit = _unit("time_unit", self.time_unit, TIME_UNITS)
+        for unit, scale in {"unit": "counts_per_g", "gyro_unit": "counts_per_dps"}.items():
+            if getattr(self, unit) and getattr(self, scale):
+                raise HarlabError(
+                    f"{option(unit)} and {option(scale)} both give the unit. Keep one."
+                )
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
@@ -46,6 +57,17 @@ class Options:
                 raise HarlabError(
                     f"Unknown encoding {self.encoding!r}. Use a name such as 'cp1250'."
                 ) from None
+
+    def unit_of(self, sensor: str) -> Unit | None:
+        """The unit that was given for acceleration or rotation."""
+        if sensor == "gyro" and self.counts_per_dps:
+            return Unit(
+                f"counts, {self.counts_per_dps:g} per deg/s",
+                UNITS["deg/s"].factor / self.counts_per_dps,
+            )
+        if sensor == "acc" and self.counts_per_g:
+            return counts(self.counts_per_g)
+        return UNITS.get((self.unit if sensor == "acc" else self.gyro_unit) or "")
 
 
 def _unit(kind: str, given: str | None, valid: Mapping[str, Any]) -> str | None:

@@ -1,50 +1,35 @@
-"""Which columns become channels, and in what unit they are."""
+"""Which columns become channels."""
 
 import re
-from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from harlab._errors import HarlabError, option
-from harlab._gravity import STANDARD_GRAVITY, as_spans, levels_and_movements
-from harlab._types import Floats
 from harlab.io import _columns
-from harlab.io._cells import MISSING
-from harlab.io._columns import Head, Triple
+from harlab.io._columns import NOT_MOTION, Head, Triple
 from harlab.io._names import SECOND_BEST
 from harlab.io._options import NotARecordingError, Options
-from harlab.io._units import ACC_UNITS, GYRO_UNITS, unit_named
-
-FASTEST_RAD_S = 40.0  # gyroscopes end at 2000 °/s
-_FACTORS = {name: factor for name, (factor, _) in (ACC_UNITS | GYRO_UNITS).items()}
-BY_VALUES = "the values"
-
-
-class Sensor(NamedTuple):
-    """Three columns that become channels."""
-
-    name: str  # acc, gyro or left_leg_acc
-    columns: tuple[int, ...]
-    units: tuple[str, ...]
-    basis: str  # where the unit comes from
-    has_gravity: bool = False
-
-    @property
-    def factors(self) -> list[float]:
-        return [_FACTORS[unit] for unit in self.units]
+from harlab.io._scales import Scales, Sensor
+from harlab.io._units import ACC_UNITS, unit_named
 
 
 def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
-    """The columns that may hold acceleration or rotation."""
+    """The columns that may hold acceleration, gravity or rotation."""
     chosen = _columns.chosen_triples(head)
     named = _columns.named_triples(head, title)
-    if not chosen and not any(head.names):
+    if not any(head.names) and all(triple.sensor == "gyro" for triple in chosen):
         named = _columns.unnamed_triples(head, title)
     named = [_with_preamble_unit(head, triple) for triple in named]
     settled = {role.split("_")[-2] for role in head.chosen if role[-2] == "_"}
-    passed = {"other", *settled} | ({"linear", None} if "acc" in settled else set())
+    passed: set[str | None] = {"magnetometer", "other", *settled}
+    if "acc" in settled:
+        passed |= {"linear", "gravity", None}
     triples = chosen + [triple for triple in named if triple.sensor not in passed]
+    if not triples and any(triple.sensor == "magnetometer" for triple in named):
+        raise NotARecordingError(
+            "It holds a magnetometer's field, and no x, y and z of acceleration or rotation. Use "
+            "the accelerometer's file."
+        )
     if not triples:
         raise NotARecordingError(
             f"Found no x, y and z of acceleration or rotation among the columns {head.listing()}. "
@@ -52,9 +37,9 @@ def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
         )
     if not any(triple.stem for triple in triples):
         _columns.check_one_sensor(head)
-    one_unit = (options.unit is None) != (options.gyro_unit is None)
-    if len(triples) == 1 and triples[0].sensor is None and one_unit:
-        triples = [triples[0]._replace(sensor="acc" if options.unit else "gyro")]
+    given = [sensor for sensor in ("acc", "gyro") if options.unit_of(sensor)]
+    if len(triples) == 1 and triples[0].sensor is None and len(given) == 1:
+        triples = [triples[0]._replace(sensor=given[0])]
     return triples
 
 
@@ -67,22 +52,19 @@ def _with_preamble_unit(head: Head, triple: Triple) -> Triple:
 
 
 class Chooser:
-    """Settles the sensors of one table, and gathers what the user should be told."""
+    """Settles the sensors of one table."""
 
-    def __init__(
-        self, head: Head, options: Options, rate_hz: float, peers: Mapping[str, str]
-    ) -> None:
-        self.head, self.options, self.rate_hz, self.peers = head, options, rate_hz, peers
-        self.cautions: list[str] = []
+    def __init__(self, scales: Scales) -> None:
+        self.scales, self.head, self.cautions = scales, scales.head, scales.cautions
         self.notes: list[str] = []
-        self.unsure = False  # a peer's unit would add a sensor
+        self.gravities: list[Sensor] = []  # to be added to linear acceleration
 
     def choose(self, triples: list[Triple]) -> list[Sensor]:
-        filled = [t for t in triples if len(self._values(t))]
+        filled = [t for t in triples if len(self.scales.values(t))]
         if not filled or (triples[0].sensor == "acc" and {t.sensor for t in filled} == {"gyro"}):
             raise self._no_numbers(triples[0])
         for triple in triples:
-            if triple not in filled:
+            if triple not in filled and triple.sensor not in NOT_MOTION:
                 self.cautions.append(
                     f"Columns {self.head.listing(triple.columns)} hold no numbers in the first "
                     f"rows, and are left out."
@@ -90,74 +72,74 @@ class Chooser:
         accs = [triple for triple in filled if triple.sensor in ("acc", "linear")]
         gyros = [triple for triple in filled if triple.sensor == "gyro"]
         unknown = [triple for triple in filled if triple.sensor is None]
+        gravities = {t.position: self.scales.gravity(t) for t in filled if t.sensor == "gravity"}
         if not accs and unknown:
             accs = self._identify(unknown, needed=not gyros)
-        sensors = [self._acc(name, triple) for name, triple in self._best(accs, "acc")]
+        sensors = []
+        for name, triple in self._best(accs, "acc"):
+            gravity = gravities.get(triple.position)
+            sensors.append(self.scales.acceleration(name, triple, gravity))
+            if gravity and sensors[-1].is_linear:
+                self.gravities.append(gravity._replace(name=name.removesuffix("acc") + "gravity"))
+        acc = sensors[0] if sensors else None
         for name, triple in self._best(gyros, "gyro"):
-            if gyro := self._gyro(name, triple, sensors):
+            if gyro := self.scales.rotation(name, triple, acc):
                 sensors.append(gyro)
+        sensors = sensors or [gravity for gravity in gravities.values() if gravity][:1]
+        if not sensors:
+            raise NotARecordingError("It holds only gravity. Use the accelerometer's file.")
         return sensors
-
-    def _values(self, triple: Triple | Sensor) -> Floats:
-        values = np.column_stack([self.head.numbers(k) for k in triple.columns])
-        return np.asarray(values[np.isfinite(values).all(axis=1)])
 
     def _no_numbers(self, triple: Triple) -> HarlabError:
         column = min(triple.columns, key=lambda k: np.isfinite(self.head.numbers(k)).sum())
-        example = next((cell for cell in self.head.cells[column] if cell not in MISSING), None)
+        example = self.head.first_unreadable(column, self.head.numbers(column))
         holds = "is empty" if example is None else f"holds {example!r}, not plain numbers,"
         return HarlabError(
             f"Column {self.head.call(column)} {holds} in the first rows. Export it again, or "
             f"choose others with {option('columns')}."
         )
 
-    def _gravity_unit(self, triple: Triple, strict: bool = False) -> str | None:
-        """The unit in which the values, averaged over two seconds, stay near one g."""
-        values = self._values(triple)
-        values = values[values.any(axis=1)]  # loggers pad with zeros
-        lengths = np.linalg.norm(values, axis=1)
-        if len(values):  # one wild value must not decide
-            sane = lengths < 20 * np.median(lengths)
-            values, lengths = values[sane], lengths[sane]
-        sizes, _ = levels_and_movements(as_spans(values, max(5, self.rate_hz)))
-        if len(sizes) == 0:
-            return None
-        for unit in ("g", "m/s2", "mg"):
-            one_g = STANDARD_GRAVITY / _FACTORS[unit]
-            levels = sizes / one_g
-            low, middle, high = np.percentile(levels, [25, 50, 75])
-            # At rest, a gyroscope's bias may be near 1 or 10, but an accelerometer is nearer.
-            slack = min(0.25, 0.06 + lengths.std() / one_g) if strict else 0.45
-            steady = low > 0.5 and high < 1.5 and np.median(lengths) < 2.5 * one_g
-            if steady and abs(middle - 1) < slack:
-                return unit
-        return None
-
     def _identify(self, triples: list[Triple], needed: bool) -> list[Triple]:
-        """Columns that nothing names are acceleration only if they show gravity."""
-        strict = not self.head.app.acc_unit
+        """Columns that nothing names are acceleration if they show gravity, here or in files alike."""
+        strict = not (self.head.app.acc_unit or self.scales.options.counts_per_g)
         able = [triple for triple in triples if triple.stem not in ("g", "r", "rot", "rotation")]
-        found = [t for t in able if self._gravity_unit(t, strict) in ("g", "m/s2")]
+        units = [self.scales.gravity_unit(triple, strict) for triple in able]
+        found = [t for t, unit in zip(able, units, strict=True) if unit and unit.name != "mg"]
         if not found or len({triple.position for triple in found}) < len(found):
-            if not needed:
-                return []
+            found = self._acceleration_of_peers(able)
+        if not found and not needed:
+            return []
+        if not found:
             raise HarlabError(
                 f"Columns {self.head.listing(triples[0].columns)} may be acceleration or rotation: "
-                f"no name says which, and the values do not settle it. Pass {option('unit')} (g or m/s2) for "
-                f"acceleration or {option('gyro_unit')} (rad/s or deg/s) for rotation"
-                + (f", with {option('columns')}." if len(triples) > 1 else ".")
+                f"no name says which, and the values do not settle it. "
+                f"{self.scales.remedy(triples[0])}. For rotation, pass {option('gyro_unit')}."
+                + (f" Name the columns with {option('columns')}." if len(triples) > 1 else "")
             )
         self.notes.append("No name says what the columns are; they show gravity, so acceleration.")
         if others := [k for triple in triples if triple not in found for k in triple.columns]:
             self.cautions.append(
                 f"Columns {self.head.listing(others)} are left out, since nothing says what they "
-                f"are. If they hold rotation, pass {option('columns', {'gyro': ['x', 'y', 'z']})}."
+                f"are. If they hold rotation, pass {option('columns', {'gyro': others[:3]})}."
             )
         return found
 
+    def _acceleration_of_peers(self, triples: list[Triple]) -> list[Triple]:
+        for triple in triples:
+            if peer := self.scales.peers.get(("acc", triple.columns)):
+                if not self.scales.shows_gravity(triple, peer.units[0]):
+                    self.cautions.append(
+                        "It is read as acceleration, like the files with the same header, but shows "
+                        "no gravity. If it holds rotation, put gyro in its name."
+                    )
+                return [triple]
+        return []
+
     def _best(self, triples: list[Triple], kind: str) -> list[tuple[str, Triple]]:
         def merit(triple: Triple) -> tuple[bool, ...]:
-            gravity = kind == "acc" and self._gravity_unit(triple) is not None
+            gravity = (
+                kind == "acc" and len(triples) > 1 and self.scales.gravity_unit(triple) is not None
+            )
             return triple.sensor != "linear", not re.search(SECOND_BEST, triple.stem), gravity
 
         if triples and not any(triple.stem for triple in triples) and triples[0].position:
@@ -176,72 +158,3 @@ class Chooser:
                     f"{self.head.listing(equal[0].columns)}. Choose with {option('columns')}."
                 )
         return best
-
-    def _stated(self, name: str, triple: Triple, given: str | None) -> Sensor | None:
-        """The unit that the user or the header gives."""
-        is_acc = name.endswith("acc")
-        units = [unit for unit in triple.units if unit in (ACC_UNITS if is_acc else GYRO_UNITS)]
-        if not units and set(triple.units) & set(_FACTORS):
-            raise HarlabError(
-                f"Columns {self.head.listing(triple.columns)} are in {triple.units[0]}, which is "
-                f"no unit of {'acceleration' if is_acc else 'rotation'}. Correct {option('columns')}."
-            )
-        if given and not (units and self.options.rate_is_fallback):
-            if units and units[0] != given:
-                self.cautions.append(f"The header says {units[0]}; {given} is used, as asked.")
-            return Sensor(name, triple.columns, (given,) * 3, "the option")
-        if units:
-            return Sensor(name, triple.columns, tuple((units * 3)[:3]), "the header")
-        return None
-
-    def _acc(self, name: str, triple: Triple) -> Sensor:
-        seen = None if triple.sensor == "linear" else self._gravity_unit(triple)
-        clear = seen and self._gravity_unit(triple, strict=True)
-        sensor = self._stated(name, triple, self.options.unit)
-        usual = self.head.app.acc_unit
-        # If the values clearly show gravity, trust them over the app's usual unit.
-        if sensor is None and usual and clear in (None, usual):
-            sensor = Sensor(name, triple.columns, (usual,) * 3, "the format")
-        if sensor is None and seen in ("g", "m/s2"):
-            sensor = Sensor(name, triple.columns, (seen,) * 3, BY_VALUES)
-        if sensor is None and name in self.peers:
-            sensor = Sensor(name, triple.columns, (self.peers[name],) * 3, "files like it")
-        if sensor is None:
-            size = np.median(np.linalg.norm(self._values(triple), axis=1))
-            raise HarlabError(
-                f"Columns {self.head.listing(triple.columns)} state no unit, and values of about "
-                f"{size:.3g} do not settle it. Pass {option('unit')} with one of {', '.join(ACC_UNITS)}."
-            )
-        if clear and not 0.5 < _FACTORS[clear] / sensor.factors[0] < 2:
-            self.cautions.append(
-                f"Acceleration is read in {sensor.units[0]}, from {sensor.basis}, but the values "
-                f"look like gravity in {clear}. If so, pass {option('unit', clear)}."
-            )
-        return sensor._replace(has_gravity=seen is not None)
-
-    def _gyro(self, name: str, triple: Triple, others: list[Sensor]) -> Sensor | None:
-        if sensor := self._stated(name, triple, self.options.gyro_unit):
-            return sensor
-        if usual := self.head.app.gyro_unit:
-            return Sensor(name, triple.columns, (usual,) * 3, "the format")
-        peak = np.percentile(np.abs(self._values(triple)), 99.9)
-        acc = next((sensor for sensor in others if sensor.name.endswith("acc")), None)
-        moves = acc and np.linalg.norm((self._values(acc) * acc.factors).std(axis=0)) > 1
-        is_gyro_x = self.head.names[triple.columns[0]].lower().endswith("gyro_x")
-        if name in self.peers:
-            return Sensor(name, triple.columns, (self.peers[name],) * 3, "files like it")
-        if FASTEST_RAD_S < peak < 2300:
-            return Sensor(name, triple.columns, ("deg/s",) * 3, BY_VALUES)
-        if moves and peak < 10:  # a body that moves turns faster than 10 °/s
-            return Sensor(name, triple.columns, ("rad/s",) * 3, BY_VALUES)
-        self.unsure = True
-        if is_gyro_x and acc and acc.units[0] == "m/s2" and peak <= FASTEST_RAD_S:
-            return Sensor(name, triple.columns, ("rad/s",) * 3, "harlab's own names")
-        message = (
-            f"Columns {self.head.listing(triple.columns)} state no unit, and values up to "
-            f"{peak:.3g} do not settle it. Pass {option('gyro_unit', 'rad/s')} or {option('gyro_unit', 'deg/s')}."
-        )
-        if acc is None:
-            raise HarlabError(message)
-        self.cautions.append(f"Rotation is left out. {message}")
-        return None

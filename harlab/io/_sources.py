@@ -5,7 +5,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from functools import partial
@@ -20,6 +20,7 @@ from pyarrow import csv as arrow_csv
 from pyarrow import parquet
 
 from harlab._errors import HarlabError
+from harlab.io._loggers import Log, read_edge_impulse, read_logger
 
 # A week of six channels at 100 Hz is about 5 GB of text.
 MAX_FILE_BYTES = 32 * 10**9
@@ -49,6 +50,7 @@ class Source(NamedTuple):
     title: str  # the table's own name, which may tell its sensor
     chunks: Callable[[], Chunks]
     kind: str = "text"
+    cautions: Sequence[str] = ()  # known once it has been read
 
 
 def is_stray(name: str) -> bool:
@@ -71,7 +73,11 @@ def sources(path: Path, name: str) -> list[Source]:
     size, title = path.stat().st_size, title_of(path.name)
     _check_size(name, "is", size, MAX_FILE_BYTES)
     with path.open("rb") as file:
-        magic = file.read(8)
+        magic = file.read(4096)
+    if magic.startswith((b"MD\xfc\x03", b"Device Identity")):
+        return [_log_source(read_logger, path, name, "binary")]
+    if b'"interval_ms"' in magic and magic.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{"):
+        return [_log_source(read_edge_impulse, path, name, "JSON")]
     with _readable(name):
         if magic.startswith(b"\x1f\x8b"):
             return [Source(name, title, partial(_gzip, path, name))]
@@ -86,6 +92,18 @@ def sources(path: Path, name: str) -> list[Source]:
             f"{name} is a pickle, which could run code when loaded. Save it as CSV or Parquet."
         )
     return [Source(name, title, partial(_file, path))]
+
+
+def _log_source(read: Callable[[Path], Log], path: Path, name: str, kind: str) -> Source:
+    cautions: list[str] = []
+
+    def chunks() -> Chunks:
+        log = read(path)
+        cautions[:] = log.cautions
+        yield f"{log.preamble}\n\n".encode()
+        yield from _as_text(log.table.to_batches(20_000))
+
+    return Source(name, title_of(path.name), chunks, kind, cautions)
 
 
 def frame_source(frame: pd.DataFrame) -> Source:
@@ -157,6 +175,8 @@ def _members(path: Path, name: str) -> list[Source]:
     _check_unpacked(name, size, path.stat().st_size)
     if _WORKBOOK_MEMBERS & {member.filename for member in members}:
         return _sheets(path, name, size)
+    if {"log.bin", "info.txt"} <= {member.filename for member in members}:
+        return [_log_source(read_logger, path, name, "binary")]
     if any(member.flag_bits & 1 for member in members):
         raise HarlabError(f"{name} needs a password. Unpack it first.")
     return [

@@ -1,19 +1,25 @@
-"""Which files of a folder are recordings, which add rotation to one, and which label them."""
+"""Which files of a folder are recordings, which add a sensor to one, and which label them."""
 
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from harlab._errors import HarlabError, warn
-from harlab.io import _intervals, _names
-from harlab.io._labelling import check_nesting
+from harlab._errors import HarlabError, option, warn
+from harlab.io import _intervals, _names, _places
+from harlab.io._interval_tables import Interval, read_intervals
+from harlab.io._layout import Layout, Peers, Settled
 from harlab.io._options import NotARecordingError, Options
+from harlab.io._places import Place
 from harlab.io._recording import export_files, open_table
-from harlab.io._sensors import BY_VALUES
+from harlab.io._scales import BY_NAMES
 from harlab.io._sources import is_stray, sources
 from harlab.io._tables import Table, first_bytes, naming
+
+_MOST_NAMED = 10  # files in one warning
 
 
 @dataclass
@@ -22,35 +28,84 @@ class Survey:
 
     paths: dict[str, Path]
     opened: dict[str, Table]
-    tables: dict[str, Table]  # those opened, less the ones that only add rotation to another
+    tables: dict[str, Table]  # those opened, less the ones that only add a sensor to another
     unread: dict[str, str] = field(default_factory=dict)  # file: why
-    intervals: dict[str, list[_intervals.Interval]] = field(default_factory=dict)
-    has_interval_table: bool = False
+    intervals: dict[str, list[Interval]] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
     is_one_file: bool = False
 
 
 def survey(root: Path, options: Options) -> Survey:
     """Look at the head of each file in a folder, or of one file."""
+    pattern = None if options.pattern is None else _places.compile_pattern(options.pattern)
+    interval_tables: dict[str, list[Interval]] = {}
     if not root.is_dir() or export_files(root):
         tables = {root.name: open_table(root, options)}
-        return Survey({root.name: root}, tables, dict(tables), is_one_file=True)
-    paths = {path.relative_to(root).as_posix(): path for path in _entries(root, set())}
-    unread: dict[str, str] = {}
-    opened, interval_tables = _open_all(paths, options, unread)
-    tables = dict(opened)
-    _pair_sensors(tables, unread)
-    intervals = _intervals.assign(interval_tables, [*tables, *unread])
-    if not interval_tables:
-        check_nesting(root, list(tables.values()))
-    return Survey(paths, opened, tables, unread, intervals, bool(interval_tables))
+        files = Survey({root.name: root}, tables, dict(tables), is_one_file=True)
+    else:
+        files = Survey({p.relative_to(root).as_posix(): p for p in _entries(root, set())}, {}, {})
+        interval_tables = _open_all(files, options)
+        _pair_sensors(files.tables, files.unread)
+        files.intervals = _intervals.assign(interval_tables, [*files.tables, *files.unread])
+    if pattern is None and not interval_tables:
+        _places.check_nesting(root, [n for n, t in files.tables.items() if not t.layout.texts])
+    _find_places(files, pattern, options, bool(interval_tables))
+    return files
+
+
+def _find_places(
+    files: Survey, pattern: re.Pattern[str] | None, options: Options, has_interval_table: bool
+) -> None:
+    # Apps write a label column of zeros whether or not anyone used it.
+    layouts = [table.layout for table in files.tables.values()]
+    in_use = {layout.header for layout in layouts if layout.head_labels - {"0", "0.0", ""}}
+    for name, table in list(files.tables.items()):
+        place: Place | None = _places.usual_place(name, has_interval_table)
+        if pattern is not None:
+            place = _places.place_by(pattern, [name, table.name])
+        if place is None:
+            del files.tables[name]
+            files.unread[name] = (
+                f"{name}: its path does not fit {option('pattern', options.pattern)}. Write * for "
+                f"any characters, and ** for any folders."
+            )
+        else:
+            files.places[name] = place._replace(has_unused_labels=table.layout.header not in in_use)
 
 
 def report_unread(root: Path, unread: dict[str, str], any_read: bool) -> None:
+    reasons = {
+        name: why if why.startswith(name) else f"{name}: {why}" for name, why in unread.items()
+    }
     if not any_read:
-        reasons = "".join(f"\n  {reason}" for reason in list(unread.values())[:10])
-        raise HarlabError(f"{root} holds no recording that can be read.{reasons}")
-    for name, reason in unread.items():
-        warn(f"Left out {reason if reason.startswith(name) else f'{name}: {reason}'}")
+        listed = "".join(f"\n  {reason}" for reason in without_repeats(reasons.items())[:10])
+        raise HarlabError(f"{root} holds no recording that can be read.{listed}")
+    for reason in without_repeats(reasons.items()):
+        warn(f"Left out {reason}")
+
+
+def without_repeats(messages: Iterable[tuple[str, str]]) -> list[str]:
+    """From pairs of a file and a message: one of each kind, with the other files that it is true of."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for name, message in messages:
+        text = (
+            message.removeprefix(name) if message.startswith(name) else message.split(": ", 1)[-1]
+        )
+        kind = re.sub(r"such as .*, on line|(?<![\w'])[-\d][\d.,e+ ]*(\.\.\.)?|s\b", "", text)
+        kinds.setdefault(kind, []).append((name, message))
+    merged = []
+    for (first, message), *rest in kinds.values():
+        others = [name for name, _ in rest]
+        if first in others:  # they are about different things in one file
+            merged += [message, *(text for _, text in rest)]
+        elif others:
+            listed = ", ".join(others[:_MOST_NAMED]) + (
+                ", ..." if len(others) > _MOST_NAMED else ""
+            )
+            merged.append(f"{message} This concerns {len(others) + 1} files, also {listed}.")
+        else:
+            merged.append(message)
+    return merged
 
 
 def _entries(folder: Path, seen: set[str]) -> Iterator[Path]:
@@ -66,69 +121,97 @@ def _entries(folder: Path, seen: set[str]) -> Iterator[Path]:
             yield path
 
 
-def _open_all(
-    paths: dict[str, Path], options: Options, unread: dict[str, str]
-) -> tuple[dict[str, Table], dict[str, list[_intervals.Interval]]]:
+def _open_all(files: Survey, options: Options) -> dict[str, list[Interval]]:
+    """Open every table, and return the tables of intervals among them."""
     tables, interval_tables, again = {}, {}, []
-    for name, path in paths.items():
+    for name, path in files.paths.items():
         try:
-            tables[name] = open_table(path, options, name)
-            if tables[name].layout.unsure:
-                again.append(name)
+            tables[name] = open_table(path, options, name, may_be_gravity=True)
         except (HarlabError, OSError) as error:
-            unread[name] = str(error)
+            if (rows := _interval_table(path, name, options)) is not None:
+                interval_tables[name] = rows
+                continue
+            files.unread[name] = str(error)
             if not isinstance(error, NotARecordingError | OSError):
                 again.append(name)
-    for name in list(unread):
-        if (rows := _interval_table(paths[name], name, options)) is not None:
-            interval_tables[name] = rows
-            del unread[name]
-    # Someone sitting still does not show a gyroscope's unit; a file with the same header may.
-    seen: dict[tuple[str, ...], dict[str, set[str]]] = {}
-    for table in tables.values():
-        for sensor in table.layout.sensors:
-            if sensor.basis == BY_VALUES and table.layout.dialect.names:
-                units = seen.setdefault(table.layout.dialect.names, {})
-                units.setdefault(sensor.name, set()).add(sensor.units[0])
-    peers = {h: {s: min(u) for s, u in units.items() if len(u) == 1} for h, units in seen.items()}
+    # Someone running does not show the unit by gravity, nor someone sitting a gyroscope's.
+    layouts = [table.layout for table in tables.values()]
+    moving = {_capture(name) for name, table in tables.items() if table.layout.moves}
+    for name in (name for name in again if _capture(name) in moving):
+        with suppress(HarlabError):
+            layouts.append(
+                open_table(files.paths[name], replace(options, device_moves=True), name).layout
+            )
+    peers = _settled(layouts)
+    for name, table in tables.items():
+        if table.layout.unsure or table.layout.day_first != peers[table.layout.header].day_first:
+            again.append(name)
     for name in again if peers else []:
-        if name not in interval_tables:
-            try:
-                tables[name] = open_table(paths[name], options, name, peers)
-                unread.pop(name, None)
-            except HarlabError:
-                pass  # the first error stands
-    return {name: tables[name] for name in paths if name in tables}, interval_tables
+        with suppress(HarlabError):  # the first error stands
+            tables[name] = open_table(files.paths[name], options, name, peers, may_be_gravity=True)
+            files.unread.pop(name, None)
+    files.opened = {name: tables[name] for name in files.paths if name in tables}
+    files.tables = dict(files.opened)
+    return interval_tables
+
+
+def _settled(layouts: list[Layout]) -> Peers:
+    """What the files with each header show, wherever none contradicts another."""
+    peers = {}
+    for header in dict.fromkeys(layout.header for layout in layouts):
+        alike = [layout for layout in layouts if layout.header == header]
+        sensors = [s for layout in alike for s in layout.sensors if s.basis != BY_NAMES]
+        agreed = {}
+        for sensor in (distinct := set(sensors)):
+            if _only(
+                s.units for s in distinct if (s.name, s.columns) == (sensor.name, sensor.columns)
+            ):
+                agreed[sensor.name.rpartition("_")[2], sensor.columns] = sensor
+        time_unit = _only(layout.clock.unit for layout in alike if layout.clock)
+        peers[header] = Settled(agreed, time_unit, _only(layout.day_first for layout in alike))
+    return peers
+
+
+def _only(values: Iterable[Any]) -> Any:
+    found = set(values) - {None}
+    return found.pop() if len(found) == 1 else None
+
+
+def _capture(name: str) -> str:
+    """What the names of one capture's files have in common."""
+    return re.sub(_names.SENSOR_IN_NAME, "", name.lower())
 
 
 def _pair_sensors(tables: dict[str, Table], unread: dict[str, str]) -> None:
-    """Join each file of rotation to the file of acceleration that is named like it."""
+    """Join each file of rotation or gravity to the file of acceleration that is named like it."""
     alike: dict[str, list[Table]] = {}
-    gyros = [name for name, table in tables.items() if not table.has_acc]
-
-    def key(name: str) -> str:
-        return re.sub(_names.SENSOR_IN_NAME, "", name.lower())
-
     for name, table in tables.items():
-        if table.has_acc:
-            alike.setdefault(key(name), []).append(table)
-    for name in gyros if alike else []:
-        gyro, partners = tables.pop(name), alike.get(key(name), [])
-        if len(partners) == 1 and partners[0].can_take(gyro):
-            partners[0].gyro = gyro
-        else:
+        if table.kind == "acc":
+            alike.setdefault(_capture(name), []).append(table)
+    for name, table in list(tables.items()):
+        if table.kind == "acc" or (table.kind == "gyro" and not alike):
+            continue
+        del tables[name]
+        takers = [other for other in alike.get(_capture(name), []) if other.can_take(table)]
+        takers = [other for other in takers if other.merit == max(t.merit for t in takers)]
+        if len(takers) == 1:
+            takers[0].partners[table.kind] = table
+        elif table.kind == "gyro":
             unread[name] = (
                 f"{name}: it holds only rotation, and joins no file of acceleration. Read it with "
                 f"read_recording."
             )
+        else:
+            unread[name] = (
+                f"{name}: it holds only gravity, and joins no file of linear acceleration."
+            )
 
 
-def _interval_table(path: Path, name: str, options: Options) -> list[_intervals.Interval] | None:
+def _interval_table(path: Path, name: str, options: Options) -> list[Interval] | None:
     try:
-        tables = sources(path, name)
-        starts = [source for source in tables if first_bytes(source)]
+        starts = [source for source in sources(path, name) if first_bytes(source)]
     except (HarlabError, OSError):
-        return None  # it is already among the unread
+        return None
     with naming(name):
-        read = (_intervals.read_intervals(source, options.encoding) for source in starts)
+        read = (read_intervals(source, options.encoding) for source in starts)
         return next((rows for rows in read if rows is not None), None)

@@ -30,6 +30,8 @@ def detect_encoding(head: bytes) -> str:
     for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > 0.8 * len(high) and low.count(0) < 0.2 * len(low):
             return encoding
+    if head.isascii():
+        return "utf-8"
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     invalid = text.count("\N{REPLACEMENT CHARACTER}")
     if 5 * invalid <= len(text) - len(text.encode("ascii", "ignore")):  # a stray byte is allowed

@@ -1,8 +1,9 @@
 """A column of times, in any spelling, as seconds since its first row."""
 
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,13 @@ TIME_OF_DAY = (
 _ZONE = re.compile(
     r"(?:(?:utc|gmt)? ?([+-])(\d\d?):?(\d\d)?|z|utc|gmt|[a-z]{1,2}[sde]t)\b(?: ?[\[(].*)?"
 )
-_DAY_S = 86_400
+# Hours ahead of UTC. Only their differences matter in a file, and other names count as UTC.
+_NAMED_ZONES = {
+    "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4,
+    "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11,
+    "nzst": 12, "nzdt": 13,
+}  # fmt: skip
+_HOUR_S, _DAY_S = 3600, 86_400
 _NS = 10**9
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -53,6 +60,25 @@ class Timer:
         self._orders = [False, True] if clock.day_first is None else [clock.day_first]
         self._days: dict[str, int | None] = {}
         self._latest: tuple[dict[bool, int], int] | None = None
+        self.has_zone = False
+        # From which second on, the wall clock is how far ahead of origin_s + that second.
+        self.wall_offsets: list[tuple[float, float]] = []
+        self._last_wall_s = 0.0
+
+    @property
+    def day_first(self) -> bool | None:
+        """The order of day and month, once it is certain."""
+        return self._orders[0] if len(self._orders) == 1 else None
+
+    def since_start(self, wall_s: Floats) -> Floats:
+        """Readings of the recording's wall clock, less `origin_s`, as seconds since its start."""
+        (_, offset_s), *later = self.wall_offsets or [(0, 0)]
+        seconds = wall_s - offset_s
+        for from_s, offset_s in later:
+            # An hour that comes twice is the first, unless that is before the recording.
+            is_later = (seconds >= from_s) | ((seconds < 0) & (wall_s - offset_s >= from_s))
+            seconds = np.where(is_later, wall_s - offset_s, seconds)
+        return seconds
 
     @property
     def origin_s(self) -> float:
@@ -66,7 +92,8 @@ class Timer:
                 column = compute.replace_substring_regex(column, *self.clock.rewrite)
             if dates is not None:
                 column = compute.binary_join_element_wise(dates, column, " ")
-            column, valid = self._nanoseconds(column)
+            texts = column
+            column, valid = self.nanoseconds(texts)
         else:
             valid = np.isfinite(column)
         times = np.full(len(column), np.nan)
@@ -76,12 +103,35 @@ class Timer:
             self.origin = column[valid][0]
         since = column[valid] - self.origin
         if self.clock.unit is None:
-            times[valid] = self._unwrap(since / _NS)
+            texts = texts if valid.all() else texts.filter(valid)
+            times[valid] = self._follow_zone(self._unwrap(since / _NS), texts)
         else:
             times[valid] = self._unwrap(since) * TIME_UNITS[self.clock.unit]
             if abs(self.origin_s) > 1e8:  # a float holds a date only to the microsecond
                 times = times.round(5 if self.clock.unit == "days" else 6)
         return times
+
+    def _follow_zone(self, times: Floats, texts: Any) -> Floats:
+        """Note each change of the wall clock, and take daylight saving out of times without a zone."""
+        if not self.wall_offsets:
+            self.has_zone = zone_of(texts[0].as_py()) is not None
+            self.wall_offsets.append((0.0, zone_of(texts[0].as_py()) or 0))
+        if self.has_zone:
+            last = zone_of(texts[-1].as_py()) or 0
+            if last != self.wall_offsets[-1][1]:
+                first = bisect_left(
+                    texts, True, key=lambda text: (zone_of(text.as_py()) or 0) == last
+                )
+                self.wall_offsets.append((times[first], last))
+            return times
+        steps, self._last_wall_s = np.diff(times, prepend=self._last_wall_s), times[-1]
+        elapsed = times - self.wall_offsets[-1][1]
+        for row in np.flatnonzero(np.abs(np.abs(steps) - _HOUR_S) < 2):
+            if self.clock.period is None and _may_change_clocks(self.origin_s + times[row]):
+                shift_s = float(np.sign(steps[row]) * _HOUR_S)
+                elapsed[row:] -= shift_s
+                self.wall_offsets.append((elapsed[row], self.wall_offsets[-1][1] + shift_s))
+        return elapsed
 
     def _unwrap(self, times: Floats) -> Floats:
         period = self.clock.period
@@ -94,7 +144,7 @@ class Timer:
         self._last, self._turns = times[-1], int(turns[-1])
         return np.asarray(times + period * turns)
 
-    def _nanoseconds(self, texts: Any) -> tuple[Array, Bools]:
+    def nanoseconds(self, texts: Any) -> tuple[Array, Bools]:
         for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
             try:
                 texts[:1].cast(kind)  # a cast that fails still visits every row
@@ -130,9 +180,7 @@ class Timer:
         if match := re.match(r"([ap])\.? ?m\b\.?", after):
             half, after = int(match[1] == "p"), after[match.end() :].strip()
         if zone := _ZONE.match(after):
-            after = after[zone.end() :].strip()
-            if zone[1]:
-                offset_s = -int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
+            after, offset_s = after[zone.end() :].strip(), -_offset_s(zone)
         written = re.sub(r"(?<=\d)t$", "", before) + f" {after}".rstrip()
         if self.clock.period is not None:
             return not written, offset_s, half
@@ -161,6 +209,26 @@ class Timer:
             day += next(iter(steps.values()))
         self._orders, self._latest = list(readings), (readings, day)
         return day
+
+
+def zone_of(text: str) -> int | None:
+    """By how many seconds a written time's zone is ahead of UTC, if it names one."""
+    time = re.match(TIME_OF_DAY, text)
+    after = re.sub(r"^[ap]\.? ?m\b\.? ?", "", time["after"].lower().strip(" _,.'")) if time else ""
+    return _offset_s(zone) if (zone := _ZONE.match(after)) else None
+
+
+def _offset_s(zone: re.Match[str]) -> int:
+    if zone[1]:
+        return int(zone[1] + "1") * (_HOUR_S * int(zone[2]) + 60 * int(zone[3] or 0))
+    return _HOUR_S * _NAMED_ZONES.get(zone[0].split()[0], 0)
+
+
+def _may_change_clocks(wall_s: float) -> bool:
+    """Daylight saving starts and ends on the hour, on a weekend's night in spring or autumn."""
+    wall = datetime(1970, 1, 1) + timedelta(seconds=wall_s + 2)
+    is_night = (wall.hour <= 4 or wall.hour == 23) and wall.minute == 0 and wall.second < 5
+    return is_night and wall.weekday() >= 4 and wall.month in (3, 4, 9, 10, 11)
 
 
 def _read_date(text: str, day_first: bool) -> int | None:

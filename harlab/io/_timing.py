@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from harlab import _clock
 from harlab._errors import HarlabError, option
 from harlab.io import _names
+from harlab.io._cells import ungrouped
 from harlab.io._columns import Head
 from harlab.io._options import Options
 from harlab.io._text import squash
@@ -37,28 +37,34 @@ class Timing(NamedTuple):
     clock: Clock | None
     rate_hz: float  # of the head, where there is a clock
     caution: str | None = None
+    stated_hz: float | None = None  # by the user or the preamble
+    day_first: bool | None = None  # if the dates show it
 
 
 class _Candidate(NamedTuple):
     clock: Clock
     rate_hz: float
     distinct: float  # share of rows with a time of their own
+    day_first: bool | None
 
 
-def detect_timing(head: Head, options: Options, taken: Collection[int]) -> Timing:
+def detect_timing(
+    head: Head, options: Options, taken: Collection[int], peers_unit: str | None
+) -> Timing:
     given = options.rate_hz
     stated = stated_rate_hz(head.dialect.preamble)
     found, errors = [], []
     for column in _time_columns(head, taken):
         try:
-            found.append(_candidate(head, column, options, stated or given))
+            found.append(_candidate(head, column, options, stated or given, peers_unit))
         except HarlabError as error:
             errors.append(error)
     if found:
         best = max(found, key=lambda candidate: _merit(head, candidate))
-        clock, rate_hz, _ = best
+        clock, rate_hz = best.clock, best.rate_hz
         if given is None or options.rate_is_fallback or abs(rate_hz / given - 1) < 0.1:
-            return Timing(clock, rate_hz, _disagreement(head, best, found))
+            stated = (stated or given) if options.rate_is_fallback else (given or stated)
+            return Timing(clock, rate_hz, _disagreement(head, best, found), stated, best.day_first)
         stated = rate_hz
     elif given is None and stated is None:
         if errors:
@@ -104,9 +110,9 @@ def _time_columns(head: Head, taken: Collection[int]) -> list[int]:
         return [] if head.chosen["time"] is None else [head.chosen["time"]]
     columns = []
     for k, name in enumerate(head.names):
-        cells = [cell for cell in head.cells[k] if cell]
-        if k in taken or 2 * len(cells) <= len(head.cells[k]):
+        if k in taken or 2 * head.n_filled(k) <= head.n_rows:
             continue
+        cells = [cell for cell in head.cells(k, 50) if cell] or [""]
         unnamed = name.lower() in ("", "index") and head.rises(k) and not head.counts(k)
         if _names.is_time(name) or unnamed or re.match(TIME_OF_DAY, cells[0]):
             columns.append(k)
@@ -119,28 +125,32 @@ def _merit(head: Head, candidate: _Candidate) -> tuple[bool, ...]:
     return (
         squash(name) == head.app.time,
         candidate.distinct > 0.75,
-        head.rises(candidate.clock.column) or candidate.clock.unit is None,
+        candidate.clock.unit is None or head.rises(candidate.clock.column),
         "acc" in name.lower(),
         candidate.clock.unit is not None,
     )
 
 
-def _candidate(head: Head, column: int, options: Options, hint_hz: float | None) -> _Candidate:
+def _candidate(
+    head: Head, column: int, options: Options, hint_hz: float | None, peers_unit: str | None
+) -> _Candidate:
     name = head.call(column)
+    _read_thousands(head, column)
     if head.is_numeric(column) and not _rewrite(head, column):
         values = head.numbers(column)
         _check_moves(name, values[np.isfinite(values)])
-        clock = _numeric_clock(head, column, options, hint_hz)
-        times = Timer(clock).seconds(values)
+        timer = Timer(clock := _numeric_clock(head, column, options, hint_hz, peers_unit))
+        times = timer.seconds(values)
     else:
-        clock = _text_clock(head, column, options)
-        dates = None if clock.date_column is None else pa.array(head.cells[clock.date_column])
-        times = Timer(clock).seconds(pa.array(head.cells[column]), dates)
+        timer = Timer(clock := _text_clock(head, column, options))
+        dates = None if clock.date_column is None else head.texts[clock.date_column]
+        times = timer.seconds(head.texts[column], dates)
     valid = times[np.isfinite(times)]
     if 2 * len(valid) <= len(times):
         raise HarlabError(
-            f"Column {name} holds {head.cells[column][0]!r}, which is not a time that harlab can "
-            f"read. Write times as numbers or like 2024-01-31 12:00:00.000, or pass {option('rate_hz')}."
+            f"Column {name} holds {head.first_unreadable(column, times) or ''!r}, which is not a "
+            f"time that harlab can read. Write times as numbers or like 2024-01-31 12:00:00.000, "
+            f"or pass {option('rate_hz')}."
         )
     _check_moves(name, valid)
     if clock.unit and (np.diff(valid) < 0).mean() > 0.3:
@@ -152,13 +162,31 @@ def _candidate(head: Head, column: int, options: Options, hint_hz: float | None)
         raise HarlabError(
             f"Column {name} holds only the fraction of each second. Pass {option('rate_hz')}."
         )
-    rate_hz = _clock.median_rate_hz(valid)
+    rate_hz = _clock.rate_of(valid).hz
     if not options.time_unit and not _PLAUSIBLE_HZ[0] < rate_hz <= _PLAUSIBLE_HZ[1]:
         raise HarlabError(
             f"Column {name} would give a rate of {rate_hz:.4g} Hz. Pass {option('time_unit')} (s, ms, us or "
             f"ns) or {option('rate_hz')}."
         )
-    return _Candidate(clock, rate_hz, len(np.unique(valid)) / len(times))
+    return _Candidate(clock, rate_hz, len(np.unique(valid)) / len(times), timer.day_first)
+
+
+def _read_thousands(head: Head, column: int) -> None:
+    """Give the head the values of cells such as 1,000.5, and refuse a clock that 1.000 sets back."""
+    last = head.texts[column][-1].as_py()
+    if not re.fullmatch(r"\d{1,3}(\W\d{3})+([.,]\d+)?", last):
+        return
+    values, cells = head.numbers(column), head.cells(column)
+    for row in np.flatnonzero(np.isnan(values)):
+        values[row] = ungrouped(cells[row], head.dialect.decimal)
+    for row in np.flatnonzero(values[1:] < values[:-1] / 100):
+        digits = [re.sub(r"\D", "", cell) for cell in cells[row : row + 2]]
+        if re.fullmatch(r"1\W\d{3}", cells[row + 1]) and digits[0] == cells[row]:
+            raise HarlabError(
+                f"Column {head.call(column)} goes from {cells[row]} to {cells[row + 1]}, with a "
+                f"thousands separator that reads as a decimal mark. Save it without separators, or "
+                f"pass {option('rate_hz')}."
+            )
 
 
 def _check_moves(name: str, times: np.ndarray) -> None:
@@ -168,17 +196,21 @@ def _check_moves(name: str, times: np.ndarray) -> None:
         )
 
 
-def _numeric_clock(head: Head, column: int, options: Options, hint_hz: float | None) -> Clock:
+def _numeric_clock(
+    head: Head, column: int, options: Options, hint_hz: float | None, peers_unit: str | None
+) -> Clock:
     values = head.numbers(column)
     values = values[np.isfinite(values)]
     name = head.names[column]
     unit = options.time_unit or _names.time_unit_of(name)
     if unit is None and squash(name) == "sampletimefine":
         unit = head.app.time_unit
-    unit = unit or _clock.time_unit(values, hint_hz)
+    unit = unit or _clock.time_unit(values, hint_hz) or peers_unit
+    if squash(name) == "time":
+        unit = unit or head.app.time_unit
     if unit is None:
         raise HarlabError(
-            f"Column {head.call(column)} moves by {1 / _clock.median_rate_hz(values):.4g} a row, "
+            f"Column {head.call(column)} moves by {1 / _clock.rows_per_unit(values):.4g} a row, "
             f"which leaves its unit open. Pass {option('time_unit')} (s, ms, us or ns) or {option('rate_hz')}."
         )
     # A microcontroller's counter of 32 bits starts again after 72 minutes of microseconds.
@@ -187,7 +219,7 @@ def _numeric_clock(head: Head, column: int, options: Options, hint_hz: float | N
 
 
 def _rewrite(head: Head, column: int) -> tuple[str, str] | None:
-    cells = [cell for cell in head.cells[column][:200] if cell]
+    cells = [cell for cell in head.cells(column, 200) if cell]
     # Alone, 01.02.24 is more likely a date.
     if cells and len(cells[0]) > 8:
         for pattern, colons in TIME_REWRITES:
@@ -198,7 +230,7 @@ def _rewrite(head: Head, column: int) -> tuple[str, str] | None:
 
 def _text_clock(head: Head, column: int, options: Options) -> Clock:
     rewrite = _rewrite(head, column)
-    cells = [re.sub(*rewrite, cell) if rewrite else cell for cell in head.cells[column][:1000]]
+    cells = [re.sub(*rewrite, cell) if rewrite else cell for cell in head.cells(column, 200)]
     matches = [match for cell in cells if (match := re.match(TIME_OF_DAY, cell))]
     if not matches:
         return Clock(column)
@@ -211,7 +243,9 @@ def _text_clock(head: Head, column: int, options: Options) -> Clock:
     if re.search(r"\d", first["before"]) or re.search(_DATE, first["after"]):
         return replace(clock, day_first=day_first)
     dates = (
-        k for k, other in enumerate(head.cells) if k != column and re.fullmatch(_DATE, other[0])
+        k
+        for k, other in enumerate(head.texts)
+        if k != column and re.fullmatch(_DATE, other[0].as_py())
     )
     if first["s"] and (date_column := next(dates, None)) is not None:
         return replace(clock, date_column=date_column, day_first=day_first)

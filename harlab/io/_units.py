@@ -2,6 +2,8 @@
 
 import math
 import re
+from functools import lru_cache
+from typing import NamedTuple
 
 from harlab._gravity import STANDARD_GRAVITY
 from harlab.io._text import plain
@@ -29,6 +31,19 @@ TIME_SPELLINGS = {
 }
 
 
+class Unit(NamedTuple):
+    name: str
+    factor: float  # to m/s² or rad/s
+
+
+UNITS = {name: Unit(name, factor) for name, (factor, _) in (ACC_UNITS | GYRO_UNITS).items()}
+
+
+def counts(per_g: float) -> Unit:
+    return Unit(f"counts, {per_g:g} per g", STANDARD_GRAVITY / per_g)
+
+
+@lru_cache(1024)
 def unit_named(text: str) -> str | None:
     """The acceleration, rotation or time unit that some text spells."""
     text = re.sub(r"^in |[\s()\[\]]", "", plain(text))
@@ -38,6 +53,7 @@ def unit_named(text: str) -> str | None:
     return next((name for name, spelt in spellings.items() if re.fullmatch(spelt, text)), None)
 
 
+@lru_cache(1024)
 def split_unit(name: str) -> tuple[str, str | None]:
     """Part a column's name from the unit in its brackets or at its end."""
     name = plain(name)

@@ -73,7 +73,7 @@ def recording_signals(
     for channel in channels:
         check_choice("channel", channel, column_of)
 
-    times = _clock.spread_coarse(recording.signals.index.to_numpy()) + origin_s
+    times = _clock.spread(recording.signals.index.to_numpy()) + origin_s
     order = np.argsort(times, kind="stable")
     times = times[order]
     limit_s = max(_clock.gap_limit_s(recording.rate_hz), np.ptp(times) / _BINS)

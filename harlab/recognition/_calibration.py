@@ -84,7 +84,7 @@ class Calibrator:
         # Only the background thread touches what follows.
         self._base: list[tuple[Any, Any, Floats]] = []  # activity, subject and features
         self._taught: dict[Any, deque[Floats]] = defaultdict(lambda: deque(maxlen=keep))
-        self._framer, self._activity = Framer(model.framing), None
+        self._framer, self._activity = Framer(model.framing, channels), None
         self._n_windows = 0
         self._refused: str | None = None
         self._bad_base: str | None = None
@@ -154,7 +154,10 @@ class Calibrator:
 
     def _follow(self, times: Floats, values: Floats, activity: Any) -> None:
         if activity != self._activity:  # no window may span two activities
-            self._framer, self._activity = Framer(self._like._framing), activity
+            self._framer, self._activity = (
+                Framer(self._like._framing, self._like.channels),
+                activity,
+            )
         if activity is None:
             return
         for frames in self._framer.push(times, values):

@@ -13,10 +13,10 @@ from harlab._files import write_atomically
 from harlab._framing import Framing
 from harlab._types import Floats, Ints
 from harlab.classifiers import KINDS, require
-from harlab.recordings import check_channels
+from harlab.recordings import FORMAT_1, check_channels
 
 NAME, VERSION = "harlab model", 2
-_NEW_IN_FORMAT_2 = ("input_rate_hz", "counts")
+_NEW_IN_FORMAT_2 = ("input_rate_hz", "reading", "counts")
 
 
 def save(path: Path, model: Any) -> None:
@@ -83,8 +83,11 @@ def _model_fields(content: dict[str, Any], version: int) -> dict[str, Any]:
     arrays = _unpacked(kind, content["classifier"])
     classifier = kind.from_format_1(arrays, n_classes) if version == 1 else kind(**arrays)
     classifier.check(n_features, n_classes)
+    framing = _unpacked(Framing, content["framing"])
+    if version == 1:
+        framing["reading"] = FORMAT_1
     return found | {
-        "framing": Framing(**_unpacked(Framing, content["framing"])),
+        "framing": Framing(**framing),
         "has_gravity": content["has_gravity"],
         "fpo": _typed("fpo", content["fpo"], int),
         "classifier": classifier,

@@ -13,7 +13,7 @@ from harlab.evaluation import Evaluation, protocol_for
 from harlab.recognition._model import Model
 from harlab.recognition._postures import AXES
 from harlab.recognition._training import TrainingSet, labelled, rows_by_activity
-from harlab.recordings import Recording, as_recordings
+from harlab.recordings import Recording, as_recordings, nominal_hz
 from harlab.selection import make_selector
 from harlab.windows import Windows, common_rate_hz
 
@@ -129,7 +129,7 @@ KHAN = Recipe(_KHAN_FRAMING, "khan", classifier="knn", channels=AXES, n_examples
 
 def framing_for(recordings: list[Recording], **settings: Any) -> Framing:
     """A framing at the rate of the slowest recording."""
-    rates = [recording.rate_hz for recording in recordings]
+    rates = [nominal_hz(recording) for recording in recordings]
     return framing_at(common_rate_hz(rates, option("framing", flag="resample_hz")), **settings)
 
 

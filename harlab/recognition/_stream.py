@@ -44,7 +44,7 @@ class Recogniser:
             raise HarlabError("A Recogniser takes a Model, from train or Model.load.")
         check_count("smooth", smooth)
         self.channels = tuple(model.channels if channels is None else channels)
-        self._framer = Framer(model.framing)
+        self._framer = Framer(model.framing, self.channels)
         self._recent: deque[Step] = deque(maxlen=smooth)
         self._checked: set[str] = set()
         self._warned = False
@@ -78,7 +78,7 @@ class Recogniser:
             In m/s² and rad/s.
         """
         steps = self._label(*checked_rows(times, values, self.channels))
-        n_untimed = self.n_dropped + self._framer.spreader.n_spread
+        n_untimed = self.n_dropped + self._framer.menders[0].n_spread
         if not self._warned and n_untimed > max(100, self._framer.runs.n_rows / 4):
             self._warned = True
             warn(
@@ -89,7 +89,7 @@ class Recogniser:
         return steps
 
     def flush(self) -> list[Step]:
-        """End the stream, and return the steps of rows that were waiting for the clock to tick."""
+        """End the stream, and return the steps of rows that were waiting for later ones."""
         return self._label(np.empty(0), np.empty((0, len(self.channels))), is_last=True)
 
     def _label(self, times: Floats, values: Floats, is_last: bool = False) -> list[Step]:

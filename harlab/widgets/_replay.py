@@ -18,7 +18,7 @@ from harlab._types import Array, Floats
 from harlab.device import Device, as_device
 from harlab.plots import INK, axes, colours, literal, missing_glyphs_allowed
 from harlab.recognition import Calibration, Calibrator, Model, Recogniser, Step
-from harlab.recordings import Recording, check_has
+from harlab.recordings import STANDARD, Recording, as_read, check_has
 from harlab.widgets._still import display_with_picture
 
 _FRAME_MS = 500
@@ -56,6 +56,7 @@ def replay(
     check_positive("span_s", span_s)
     check_positive("speed", speed)
     check_has(recording.channels, model.needs)
+    recording = as_read(recording, model.framing.reading or STANDARD)
     channels = [channel for channel in model.channels if channel in recording.channels]
     calibrator = Calibrator(Recogniser(model, smooth=smooth, channels=channels), **calibration)
     return Replay(calibrator, recording, as_device(device), start_s, span_s, speed)
@@ -82,7 +83,7 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
     ) -> None:
         self._calibrator, self._live = calibrator, calibrator.recogniser
         self._recording, self._device, self._span_s = recording, device, span_s
-        self._times = _clock.spread_coarse(recording.signals.index.to_numpy())
+        self._times = _clock.spread(recording.signals.index.to_numpy())
         self._reached = np.maximum.accumulate(self._times)  # sorted, though a clock may step back
         self._values = recording.signals[list(self._live.channels)].to_numpy()
         self._truth = np.full(len(recording), None, dtype=object)

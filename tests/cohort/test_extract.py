@@ -139,6 +139,7 @@ def test_bad_files_are_reported_and_the_rest_is_done(folder, out, save, client, 
     assert set(pd.read_parquet(out).recording) == {"ana/walk.csv", "bo/sit.csv", "bo/walk.csv"}
 
 
+@pytest.mark.filterwarnings("ignore:.*g at rest")  # the level that marks the file
 def test_a_worker_that_is_killed_midway_is_replaced(folder, out, save, in_memory, same_rows):
     save(folder / "ana/long.csv", times=np.arange(9000) / 50, level=MARKED)
     deaths, parent = folder.parent / "deaths", os.getpid()

@@ -10,12 +10,22 @@ import harlab
 from harlab.cohort import _rows
 from harlab.cohort._cutting import Cut, cut_windows
 from harlab.cohort._spooling import spool
-from harlab.io import _sources
+from harlab.io import Place, _sources
 from harlab.io._options import Options
 from harlab.io._recording import open_table
 
 CHANNELS = ["acc_x", "acc_y", "acc_z"]
-CLOCKS = ["even", "drifting", "jittery", "shuffled", "coarse", "repeated", "slowing"]
+CLOCKS = [
+    "even",
+    "drifting",
+    "jittery",
+    "shuffled",
+    "coarse",
+    "repeated",
+    "slowing",
+    "bursts",
+    "slow channel",
+]
 
 
 def clock(kind, rng, n, rate_hz):
@@ -30,6 +40,9 @@ def clock(kind, rng, n, rate_hz):
         times = times[np.sort(rng.integers(n, size=n) // 2 * 2)] if rng.random() < 0.3 else times
         twice = rng.integers(1, n, n // 20)
         times[twice] = times[twice - 1]
+    elif kind == "bursts":
+        times = np.ceil(times * 8) / 8 + np.arange(n) * 1e-4 % 0.003
+        times.sort()
     elif kind == "slowing":
         times = np.cumsum(np.where(np.arange(n) // 30 % 9 == 8, 8, 1)) / rate_hz
     for row in rng.integers(n // 2, n, rng.integers(4)):
@@ -48,6 +61,8 @@ def test_pieces_give_the_windows_of_the_whole(kind, seed, tmp_path, monkeypatch,
     frame = pd.read_csv(path).assign(**labels)
     for row in rng.integers(n, size=seed % 3):
         frame.iloc[row : row + rng.choice([1, 40]), 2] = np.nan
+    if kind == "slow channel":
+        frame.iloc[np.arange(n) % 3 > 0, 3] = np.nan
     frame.to_csv(path, index=False)
     rate_hz = float([own_hz, 20, 64][seed // 4])
     cut = Cut(
@@ -61,7 +76,7 @@ def test_pieces_give_the_windows_of_the_whole(kind, seed, tmp_path, monkeypatch,
     monkeypatch.setattr(_rows, "BLOCK_ROWS", int(rng.choice([61, 200, 600])))
     monkeypatch.setattr(_sources, "CHUNK_BYTES", 20_000)
     batches = []
-    for recording in spool(open_table(path, Options()), "a.csv", None, False):
+    for recording in spool(open_table(path, Options()), "a.csv", None, Place()):
         assert (recording.rate_hz, recording.has_gravity) == (whole.rate_hz, whole.has_gravity)
         batches += cut_windows(recording, cut)
     np.testing.assert_array_equal(np.concatenate([w.start_s for w in batches]), expected.start_s)
@@ -92,7 +107,7 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, monkeypatch, save, rn
         times = (np.arange(n) + rng.normal(0, 0.4, n)).round(3) / 100
         table = open_table(save(tmp_path / "a.csv", times=times), Options())
         tracemalloc.start()
-        for recording in spool(table, "a.csv", None, False):
+        for recording in spool(table, "a.csv", None, Place()):
             n_windows = sum(map(len, cut_windows(recording, Cut(2, 0.5, 50, CHANNELS, None))))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()

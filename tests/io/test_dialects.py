@@ -11,10 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harlab
-from harlab.io import _sources
+from harlab.io import Stream, _sources
 from harlab.io._options import Options
 from harlab.io._recording import open_table
-from harlab.io._tables import Stream
 
 START = datetime(2024, 3, 1, 23, 59, 59)  # so that midnight passes, on an ambiguous date
 EPOCH_S = 1_709_337_599

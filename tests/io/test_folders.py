@@ -24,7 +24,7 @@ def test_columns_give_subjects_and_labels(save, motion, tmp_path):
     for source in (tmp_path, path):
         recordings = read_folder(source)
         assert summary(recordings) == [("a", "x", "y"), ("b", "x", "y")]
-        np.testing.assert_array_equal(recordings[1].signals, motion()[100:])
+        np.testing.assert_array_equal(recordings[1].signals, motion().iloc[100:])
 
 
 def test_an_unused_label_column_yields_to_the_folder(save, motion, tmp_path):

@@ -37,7 +37,7 @@ def test_gaps_clipping_and_flat_stretches_are_suspect(inspect, save, motion):
 def test_a_folder_shows_classes_and_copies(inspect, save, motion, tmp_path):
     save(motion(1000), "p1/walk.csv")
     save(motion(500, seed=1), "p1/sit.csv")
-    save(motion(1000)[333:833], "p2/walk.csv")
+    save(motion(1000).iloc[333:833], "p2/walk.csv")
     save("?", "p2/sit.csv")
     out, err = inspect(tmp_path)
     assert ["p1", "10.0", "20.0"] in [line.split() for line in out.splitlines()]

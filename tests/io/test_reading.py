@@ -1,14 +1,15 @@
 import gzip
 import pickle
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import xlwt
 
-from harlab import HarlabError, HarlabWarning, make_windows, read_recording
-from harlab.io import _sources
+from harlab import HarlabError, HarlabWarning, Recording, make_windows, read_recording
+from harlab.io import Options, Stream, _sources
 
 G = 9.80665
 
@@ -201,7 +202,7 @@ def test_a_last_line_cut_anywhere_is_left_out(save, motion, lost):
     recording = read_recording(
         save(signals.to_csv(float_format="%.4f", lineterminator="\n")[:-lost])
     )
-    same(recording, signals[:-1])
+    same(recording, signals.iloc[:-1])
     assert recording.notes == ("Line 31 is cut short, and left out.",)
 
 
@@ -327,3 +328,57 @@ def test_a_file_that_unpacks_absurdly_is_refused(tmp_path):
         archive.writestr("a.csv", b"0" * 60_000_000)
     with pytest.raises(HarlabError, match="500 times its size"):
         read_recording(tmp_path / "a.zip")
+
+
+PRINTED = [
+    "ax:{x},ay:{y},az:{z}",
+    "AcX = {x} | AcY = {y} | AcZ = {z} | Tmp = 24.50",
+    "12:00:0{t:.3f} -> {x}\t{y}\t{z}",
+    "12:00:0{t:.3f} -> X: {x} \tY: {y} \tZ: {z} m/s^2 ",
+    "Accel: {x}, {y}, {z}",
+    "Acceleration X: {x}, Y: {y}, Z: {z} m/s^2\nTemperature: 21.5 degC\n",
+    "t={ms} accX={X}g accY={Y}g accZ={Z}g",
+]
+
+
+@pytest.mark.parametrize("pattern", PRINTED)
+def test_lines_from_a_serial_monitor_in_a_file_or_a_pipe(save, motion, pattern):
+    path = save("Sensor found at 0x68\n" + rows(motion(), pattern))
+    same(read_recording(path, rate_hz=50), motion())
+    with path.open("rb") as file:
+        pipe = SimpleNamespace(read1=lambda _: file.read(37))
+        pieces = pd.concat(Stream(pipe, Options(rate_hz=50), head_rows=50))
+    np.testing.assert_allclose(pieces, motion(), atol=1e-6)
+
+
+def test_a_garbled_serial_line_is_reported(save, motion):
+    lines = rows(motion(), PRINTED[0]).splitlines()
+    lines[7] = "ax:1.5,az:9.1,ay:2"
+    with pytest.warns(HarlabWarning, match="1 misshapen row.* line 8"):
+        assert len(read_recording(save("\n".join([*lines, ""])), rate_hz=50)) == 199
+
+
+@pytest.mark.parametrize(("mark", "decimal"), [(",", "."), (".", ","), ("'", "."), ("\u202f", ",")])
+@pytest.mark.parametrize("start_s", [998, 1_000_000])
+def test_thousands_separators_in_a_clock_are_read(save, motion, mark, decimal, start_s):
+    stamps = [f"{start_s + t:,.2f}".translate({44: mark, 46: decimal}) for t in motion().index]
+    frame = motion().set_axis(pd.Index(stamps, name="time (s)"))
+    same(read_recording(save(frame.to_csv(sep=";", decimal=decimal))), motion())
+
+
+def test_a_thousands_separator_that_reads_as_a_decimal_mark_is_named(save, motion):
+    stamps = [f"{1000 * t:,.0f}".replace(",", ".") for t in motion().index]
+    path = save(motion().set_axis(pd.Index(stamps, name="time (ms)")).to_csv(sep=";", decimal=","))
+    with pytest.raises(HarlabError, match=r"from 980 to 1\.000, with a thousands separator"):
+        read_recording(path)
+    same(read_recording(path, rate_hz=50), motion())
+
+
+def test_a_message_quotes_the_bad_cell(save, motion):
+    stamps = ["2024-01-01 10:00:00.0", "2024-01-01 10:00:00.1", *["soon"] * 198]
+    with pytest.raises(HarlabError, match="holds 'soon'"):
+        read_recording(save(motion().set_axis(pd.Index(stamps, name="time"))))
+    with pytest.raises(HarlabError, match="holds 'soon'"):
+        Recording(motion().assign(time=stamps))
+    with pytest.raises(HarlabError, match="Git LFS pointer"):
+        read_recording(save("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n"))

@@ -29,7 +29,7 @@ def test_signals_of_known_vectors():
     found = posture_signals(Recording(values, list("aabb"), has_gravity=True))
     np.testing.assert_allclose(found.acc_magnitude, [10, 72**0.5, 13, 10])
     np.testing.assert_allclose(found.acc_change, [0, 10 - 72**0.5, 13 - 72**0.5, 0])
-    np.testing.assert_allclose(found[ANGLES][:2], [[90, 0, 0], [0, -45, 45]])
+    np.testing.assert_allclose(found[ANGLES].iloc[:2], [[90, 0, 0], [0, -45, 45]])
     assert list(found.label) == list("aabb")
     with pytest.raises(HarlabError, match="read from gravity"):
         posture_signals(Recording(values, has_gravity=False))
@@ -112,7 +112,7 @@ def test_faulty_trees_are_named(subjects):
         zhang_hierarchy(moving=["walking"]).fit(train, train.label)
     with pytest.raises(HarlabError, match="answer from node 'all': 'c'"):
         HierarchicalClassifier(Node("all", AXES, lambda X: ["c"] * len(X), "ab")).fit(
-            train[:2], [*"ab"]
+            train.iloc[:2], [*"ab"]
         )
 
 

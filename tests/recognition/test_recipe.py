@@ -31,7 +31,16 @@ from harlab.recognition import (
 )
 
 ACC = ["acc_x", "acc_y", "acc_z"]
-CLOCKS = ["even", "dropouts", "jittery", "whole seconds", "packets", "late packet", "set back"]
+CLOCKS = [
+    "even",
+    "dropouts",
+    "jittery",
+    "whole seconds",
+    "packets",
+    "late packet",
+    "set back",
+    "bursts",
+]
 
 
 def stamped(kind, times, rng):
@@ -46,6 +55,8 @@ def stamped(kind, times, rng):
         if kind == "late packet":
             packets[3] = packets[4] - 0.002
         times = np.repeat(packets, 20)[: len(times)]
+    elif kind == "bursts":
+        times = np.sort(np.ceil(times * 8) / 8 + rng.uniform(0, 0.01, len(times)))
     elif kind == "set back":
         times = times % 13
     return kept, times.round(4)
@@ -64,9 +75,11 @@ def moving(hz, rng, clock="even", rate_hz=50, seconds=24):
 def untidy():
     """Four people, at three rates and on every kind of clock."""
     rng, recordings = np.random.default_rng(0), []
-    for number in range(28):
+    for number in range(32):
         label, hz = [("slow", 1), ("fast", 4), ("shiver", 10)][number % 3]
-        rows = moving(hz, rng, CLOCKS[number % 7], [25, 50, 100][number // 2 % 3])
+        rows = moving(
+            hz, rng, CLOCKS[number // 4 if number < 28 else 7], [25, 50, 100][number // 2 % 3]
+        )
         recordings.append(Recording(rows, label, "abcd"[number % 4]))
     return recordings
 
@@ -143,7 +156,7 @@ def test_a_clock_is_spread_alike_however_the_stream_is_cut(seed, clock):
     rng = np.random.default_rng(seed)
     times = stamped(clock, np.arange(900) / 50, rng)[1]
     rows = np.arange(900.0)[:, None]
-    whole, spreader = _clock.Spreader().push(times, rows, is_last=True), _clock.Spreader()
+    whole, spreader = _clock.TickSpreader().push(times, rows, is_last=True), _clock.TickSpreader()
     chunks = np.split(np.arange(900), np.sort(rng.integers(0, 901, rng.choice([2, 300]))))
     parts = [spreader.push(times[c], rows[c], is_last=c is chunks[-1]) for c in chunks]
     for found, expected in zip(zip(*parts, strict=True), whole, strict=True):

@@ -62,7 +62,7 @@ def test_windows_are_the_same_bits_however_the_stream_is_cut(seed, median, low_p
     rng = np.random.default_rng(seed)
     rows = faulty(rng, pd.DataFrame(rng.normal(size=(1500, 3)), columns=ACC))
     framing = Framing(25, 1.3, overlap, median, low_pass)
-    batch, framer = framing.windows(Recording(rows)), Framer(framing)
+    batch, framer = framing.windows(Recording(rows)), Framer(framing, list(rows))
     times, values = rows.index.to_numpy(), rows.to_numpy()
     frames = [f for c in cut(rng, len(rows)) for f in framer.push(times[c], values[c])]
     np.testing.assert_array_equal(np.concatenate([f.values for f in frames]), batch.values)

@@ -1,0 +1,185 @@
+"""Tables of labelled intervals: a plain one of file, start, end and label, BORIS's and Label Studio's."""
+
+import io
+import json
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import PureWindowsPath
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+import pandas as pd
+
+from harlab._clock import TIME_UNITS
+from harlab._errors import HarlabError, warn
+from harlab.io import _names
+from harlab.io._dialect import SEPARATORS, split
+from harlab.io._sources import Source
+from harlab.io._tables import first_bytes, first_text
+from harlab.io._text import detect_encoding, line_blocks
+from harlab.io._units import split_unit
+
+_PLAIN = {
+    "file": r"file(name|path)?|path|recording",
+    "start": r"(start|begin|from|onset)(time)?",
+    "end": r"(end|stop|to|offset)(time)?",
+    "label": _names.LABEL,
+    "subject": _names.SUBJECT,
+}
+_BORIS = _PLAIN | {
+    "file": "observationid",
+    "label": "behaviou?r",
+    "media": "mediafile(name|path)?",
+    "time": "time",
+    "status": "status|behaviou?rtype",
+}
+_NEEDED = ("file", "start", "end", "label")
+
+
+class Interval(NamedTuple):
+    where: str  # table and line
+    file: str
+    start: str
+    end: str
+    label: str
+    subject: str = ""
+    unit: str | None = None
+    other_file: str = ""  # another name that the recording may have
+    is_by_clock: bool = False  # times are values of the file's time column, or else row numbers
+
+
+def read_intervals(source: Source, encoding: str | None) -> list[Interval] | None:
+    """The rows of an interval table, or None if the source is something else."""
+    top = first_text(source, encoding)
+    if "timeserieslabels" in top:
+        return list(_label_studio(source.name, _text(source, encoding)))
+    for number, line in enumerate(top.split("\n")[:30]):
+        for separator in SEPARATORS if re.search("file|path|recording|behavio", line, re.I) else ():
+            names = tuple(split(line, separator))
+            plain, boris = (_columns(names, roles) for roles in (_PLAIN, _BORIS))
+            is_boris = "label" in boris and (
+                {"start", "end"} <= set(boris) or {"time", "status"} <= set(boris)
+            )
+            if set(_NEEDED) <= set(plain):
+                unit = split_unit(names[plain["start"]])[1]
+                rows = _rows(source, encoding, number, separator, plain)
+                return [_interval(where, cells, unit) for where, cells in rows]
+            if is_boris and ("file" in boris or "media" in boris):
+                return list(_boris(source.name, _rows(source, encoding, number, separator, boris)))
+    return None
+
+
+def _text(source: Source, encoding: str | None) -> str:
+    encoding = encoding or detect_encoding(first_bytes(source))
+    with closing(source.chunks()) as chunks:
+        if first_bytes(source).lstrip().startswith(b"["):  # JSON may be one very long line
+            return b"".join(chunks).decode(encoding, "replace")
+        return b"".join(line_blocks(chunks, encoding)).decode()
+
+
+def _columns(names: tuple[str, ...], roles: dict[str, str]) -> dict[str, int]:
+    found = {role: _names.find(names, pattern) for role, pattern in roles.items()}
+    return {role: k for role, k in found.items() if k is not None}
+
+
+def _rows(
+    source: Source, encoding: str | None, header: int, separator: str, columns: dict[str, int]
+) -> Iterator[tuple[str, dict[str, str]]]:
+    for n, line in enumerate(_text(source, encoding).split("\n")[header + 1 :], header + 2):
+        if any(row := split(line, separator)):
+            cells = {role: row[k] if k < len(row) else "" for role, k in columns.items()}
+            yield f"{source.name}, line {n}", cells
+
+
+def _interval(where: str, cells: dict[str, str], unit: str | None) -> Interval:
+    if empty := [role for role in _NEEDED if not cells[role]]:
+        raise HarlabError(f"{where} has no {empty[0]}. Fill it in, or delete the line.")
+    file = cells["file"].replace("\\", "/").removeprefix("./")
+    subject = cells.get("subject", "")
+    unit = unit if unit in TIME_UNITS else None
+    return Interval(where, file, cells["start"], cells["end"], cells["label"], subject, unit)
+
+
+def _boris(name: str, rows: Iterator[tuple[str, dict[str, str]]]) -> Iterator[Interval]:
+    """Aggregated events have a start and a stop, and tabular events a row for each of the two."""
+    started: dict[tuple[str, ...], tuple[str, str]] = {}
+    instants: list[str] = []
+    for where, cells in rows:
+        media = PureWindowsPath(cells.get("media", "").split(";")[0]).stem
+        cells["file"] = cells.get("file") or media
+        if cells.get("subject", "").lower() == "no focal subject":
+            cells["subject"] = ""
+        status, key = cells.get("status", "").upper(), (cells["file"], cells["label"])
+        if status == "START":
+            started[key] = where, cells["time"]
+        elif status == "POINT":
+            instants.append(cells["label"])
+        else:
+            if status == "STOP":
+                cells |= {"start": started.pop(key, ("", ""))[1], "end": cells["time"]}
+            yield _interval(where, {"start": "", "end": ""} | cells, "s")._replace(other_file=media)
+    for where, _ in started.values():
+        raise HarlabError(f"{where} starts an event that never stops. End it in BORIS.")
+    _warn_of_instants(name, instants)
+
+
+def _label_studio(name: str, text: str) -> Iterator[Interval]:
+    instants: list[str] = []
+    try:
+        if text.lstrip().startswith("["):
+            tasks = json.loads(text)
+        else:
+            separator = max(",;\t", key=text.partition("\n")[0].count)
+            table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, keep_default_na=False)
+            tasks = table.to_dict("records")
+        for number, task in enumerate(tasks, 1):
+            where = f"{name}, task {task.get('id', number)}"
+            for region in _regions(task):
+                start, end = (str(region[side]) for side in ("start", "end"))
+                if region.get("instant") or start == end:
+                    instants += region["timeserieslabels"]
+                    continue
+                for label in region["timeserieslabels"]:
+                    yield Interval(
+                        where, _uploaded(where, task), start, end, label, is_by_clock=True
+                    )
+    except HarlabError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise HarlabError(
+            f"{name} is a damaged export of Label Studio ({error!r}). Export it again."
+        ) from None
+    _warn_of_instants(name, instants)
+
+
+def _regions(item: Any) -> Iterator[dict[str, Any]]:
+    """The labelled regions anywhere in a task, but for cancelled ones and a model's guesses."""
+    if isinstance(item, str) and "timeserieslabels" in item:
+        item = json.loads(item)
+    if isinstance(item, dict) and "timeserieslabels" in item:
+        yield item
+    elif isinstance(item, dict) and not item.get("was_cancelled"):
+        for key in (key for key in item if not key.startswith(("prediction", "draft"))):
+            yield from _regions(item[key])
+    elif isinstance(item, list):
+        for part in item:
+            yield from _regions(part)
+
+
+def _uploaded(where: str, task: dict[str, Any]) -> str:
+    """The name of a task's file, without the eight digits that an upload puts before it."""
+    for value in task.get("data", task).values():
+        if path := re.search(r"([^=?]+\.(csv|tsv|txt|json))(\?.*)?$", unquote(str(value)), re.I):
+            return re.sub(r"^.*/upload/(\d+/)?([0-9a-f]{8}-)?", "", path[1])
+    raise HarlabError(
+        f"{where} names no file. Import the recordings into Label Studio as CSV files."
+    )
+
+
+def _warn_of_instants(name: str, labels: list[str]) -> None:
+    if labels:
+        warn(
+            f"{name}: {len(labels)} events of {', '.join(sorted(set(labels)))} have no length, so "
+            f"they label nothing. Give each a start and an end."
+        )

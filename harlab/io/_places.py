@@ -1,0 +1,104 @@
+"""What a file's path says of its subject, activity and device."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from harlab._errors import HarlabError, check_choice, option, warn
+from harlab.io._names import ACTIVITIES
+from harlab.io._sources import title_of
+
+_FIELDS = ("subject", "label", "source")
+_WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+
+
+class Place(NamedTuple):
+    subject: str | None = None
+    label: str | None = None
+    source: str | None = None
+    is_by_pattern: bool = False  # and so it overrules the file's columns
+    has_unused_labels: bool = False  # its label column holds only 0, as in all files like it
+
+
+def usual_place(name: str, has_interval_table: bool) -> Place:
+    """By <subject>/<activity>/*.csv or <subject>/<activity>.csv."""
+    parts = PurePosixPath(name).parts
+    if len(parts) > 2:
+        return Place(parts[0], parts[1])
+    if len(parts) == 2:
+        # Beside an interval table, a file's name is more likely a date than an activity.
+        return Place(parts[0], None if has_interval_table else title_of(parts[1]))
+    return Place()
+
+
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """A pattern such as {label}/{subject}_*.csv. A field takes as few characters as it can."""
+    text, expression, seen = str(pattern).replace("\\", "/").removeprefix("./"), "", set()
+    if "}{" in text:
+        raise HarlabError(
+            f"In {pattern!r}, nothing parts two fields. Put in what lies between them."
+        )
+    for token in re.split(r"(\{[^{}]*\}|\*\*/?|[*?])", text):
+        if token.startswith("{") and token.endswith("}"):
+            check_choice("field in the pattern", field := token[1:-1], _FIELDS)
+            expression += f"(?P={field})" if field in seen else f"(?P<{field}>[^/]+?)"
+            seen.add(field)
+        else:
+            expression += _WILDCARDS.get(token, re.escape(token))
+    if not seen:
+        raise HarlabError(
+            f"The pattern {pattern!r} has none of {{subject}}, {{label}} and {{source}}."
+        )
+    return re.compile(expression, re.IGNORECASE)
+
+
+def place_by(pattern: re.Pattern[str], names: Sequence[str]) -> Place | None:
+    """From the first of a recording's paths that fits, with or without its suffix."""
+    bare = [str(PurePosixPath(name).with_name(title_of(name))) for name in names]
+    for name in [*names, *bare] if "\\." in pattern.pattern else bare:
+        if match := pattern.fullmatch(name):
+            subject, label, source = map(match.groupdict().get, _FIELDS)
+            return Place(subject, label, source, is_by_pattern=True)
+    return None
+
+
+def check_nesting(root: Path, names: list[str]) -> None:
+    """Warn where the folders that gave subjects and labels seem to mean something else."""
+    paths = [parts for name in names if len(parts := PurePosixPath(name).parts) > 1]
+    tops = {parts[0] for parts in paths}
+    is_wrapped = len(tops) == 1 and all(len(parts) > 2 for parts in paths)
+    if _are_activities(tops):
+        pattern = _activities_first(paths)
+    elif is_wrapped and all(len(parts) > 3 for parts in paths):
+        inner = [parts[1:] for parts in paths]
+        is_swapped = _are_activities({parts[0] for parts in inner})
+        pattern = "*/" + (_activities_first(inner) if is_swapped else "{subject}/{label}/**")
+    elif is_wrapped and _are_activities({title_of(parts[-1]) for parts in paths}):
+        if _are_activities({parts[1] for parts in paths}):
+            return
+        pattern = "*/{subject}/{label}"
+    else:
+        return
+    warn(
+        f"The folders in {root}, such as {min(tops)!r}, are taken for subjects. If they are not, "
+        f"pass {option('pattern', pattern)}, or another pattern that fits the paths."
+    )
+
+
+def _are_activities(names: set[str]) -> bool:
+    words = [re.sub(r"[\W\d_]+", " ", name.lower()).strip() for name in names]
+    n_known = sum(bool(re.search(rf"\b({ACTIVITIES})", text)) for text in words)
+    return 2 * n_known > len(names) or (n_known > 2 and 4 * n_known > len(names))
+
+
+def _activities_first(paths: list[tuple[str, ...]]) -> str:
+    if all(len(parts) > 2 for parts in paths):
+        return "{label}/{subject}/**"
+    suffixes = {parts[-1].removeprefix(title_of(parts[-1])) for parts in paths}
+    suffix = suffixes.pop() if len(suffixes) == 1 else ""
+    starts = {parts[-1].partition("_")[0] for parts in paths}
+    has_takes = all("_" in parts[-1] for parts in paths) and len(starts) > 1
+    return (
+        "{label}/{subject}" + ("_*" if has_takes and not _are_activities(starts) else "") + suffix
+    )
