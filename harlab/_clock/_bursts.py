@@ -21,7 +21,7 @@ _MEMORY = 3  # segments
 
 
 class BurstSpreader:
-    """Rows wait for the end of their segment, but only at the start and soon after a bursty one."""
+    """Rows wait for the end of their segment, but only at the start and soon after bursty ones."""
 
     def __init__(self) -> None:
         self._origin_s = self._last_s = self._last_slot = np.nan
@@ -30,6 +30,7 @@ class BurstSpreader:
         self._waiting = np.empty((0, 0))
         self._periods: deque[float] = deque(maxlen=5)
         self._n_expected = 1  # how many more segments will be waited for
+        self._was_bursty = False
 
     def push(self, times: Floats, values: Floats, is_last: bool) -> tuple[Floats, Floats]:
         """The rows whose times are now certain."""
@@ -78,7 +79,9 @@ class BurstSpreader:
         is_whole = 0 < end_s - times[-1] <= _LONGEST_PAUSE_S
         usual_s = float(np.median(self._periods)) if self._periods else np.inf
         period_s = (end_s - times[0]) / len(times) if is_whole else usual_s
-        if busy_s > _MOST_BUSY_S or not _is_bursty(times, period_s):
+        follows_bursty = self._was_bursty
+        self._was_bursty = busy_s <= _MOST_BUSY_S and _is_bursty(times, period_s)
+        if not self._was_bursty:
             self._n_expected = max(self._n_expected - 1, 0)
             return
         if is_whole:
@@ -87,7 +90,8 @@ class BurstSpreader:
             period_s = usual_s
         if self._n_expected:
             times[:] = times[0] + period_s * np.arange(len(times))
-        self._n_expected = _MEMORY
+        if self._n_expected or follows_bursty:  # one alone may be a scrap between two gaps
+            self._n_expected = _MEMORY
 
 
 def _is_bursty(times: Floats, period_s: float) -> bool:

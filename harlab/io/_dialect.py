@@ -139,10 +139,9 @@ def _dialect(every: list[str]) -> Dialect:
 
 def _without_needless_rows(lines: list[str], separator: str) -> list[str]:
     """Stop once many lines have been as wide as those much further down."""
-    widths = [line.count(separator) for line in lines]
-    n_alike = 0
+    n_alike, n_marks = 0, lines[-2:][0].count(separator)
     for n, line in enumerate(lines if separator != " " and len(lines) == _LINES else []):
-        if widths[n] == widths[-2] and sum(map(is_number, split(line, separator))) >= 3:
+        if line.count(separator) == n_marks and sum(map(is_number, split(line, separator))) >= 3:
             n_alike += 1
         if n_alike == _ENOUGH_ROWS:
             return lines[: n + 1]
@@ -174,7 +173,8 @@ def _separator(lines: list[str]) -> str:
     lines = lines[:: max(1, len(lines) // 20)] + lines[-5:]
     scores = {}
     for separator in SEPARATORS:
-        counts = [sum(map(is_number, split(line.rstrip("; "), separator))) for line in lines]
+        parted = [line for line in lines if separator in line or separator == " "]
+        counts = [sum(map(is_number, split(line.rstrip("; "), separator))) for line in parted]
         scores[separator] = sum(count for count in counts if count >= 2)
     spaces = scores.pop(" ")
     best = max(scores, key=scores.__getitem__)

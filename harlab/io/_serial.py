@@ -34,6 +34,8 @@ class Printout(NamedTuple):
 def detect_printout(lines: list[str]) -> Printout | None:
     """From some first lines. None if they are no printout."""
     late = [line for line in lines if line.strip()][-40:]
+    if not re.search(r"-> |[A-Za-z)\]]\s*[:=]", "\n".join(late[-6:])):
+        return None
     is_stamped = 2 * sum(bool(_STAMP.match(line)) for line in late) > len(late)
     bodies = [_STAMP.sub("", line) for line in late]
     named = [line for line in bodies if _NAMED.search(line)]

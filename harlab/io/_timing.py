@@ -231,6 +231,8 @@ def _rewrite(head: Head, column: int) -> tuple[str, str] | None:
 def _text_clock(head: Head, column: int, options: Options) -> Clock:
     rewrite = _rewrite(head, column)
     cells = [re.sub(*rewrite, cell) if rewrite else cell for cell in head.cells(column, 200)]
+    if cells[0].count(":") == 2:  # only a third colon, as in 12:00:00:5, calls for many rows
+        cells = cells[:10]
     matches = [match for cell in cells if (match := re.match(TIME_OF_DAY, cell))]
     if not matches:
         return Clock(column)
