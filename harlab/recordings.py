@@ -114,7 +114,7 @@ class Recording:
             signals = _index_by_clock(signals, time, rate_hz)
         values = _numeric_values(signals, copy)
         index = pd.Index(_seconds(signals.index, rate_hz), name="time_s", copy=False)
-        self.signals = pd.DataFrame(values, index, list(signals.columns), copy=False)
+        self.signals = pd.DataFrame(values, index, signals.columns.rename(None), copy=False)
         self.labels = per_sample(labels, index)
         self.subject = subject
         self.source = source
@@ -350,14 +350,14 @@ def _index_by_clock(signals: pd.DataFrame, time: str | None, rate_hz: float | No
     if time is None:
         clocks = [
             name
-            for name, dtype in signals.dtypes.items()
+            for name, dtype in zip(signals.columns, signals.dtypes.tolist(), strict=True)
             if dtype.kind in "mM" or _TIME_COLUMN.fullmatch(str(name).strip().lower())
         ]
         if len(clocks) > 1:
             raise HarlabError(f"The columns {clocks} all look like clocks. Drop all but one.")
         if not clocks:
             return signals
-        time = clocks[0]  # type: ignore[assignment]
+        time = clocks[0]
     check_choice("time column", time, signals.columns)
     column, signals = signals[time], signals.drop(columns=time)
     if rate_hz is not None or len(signals) < 2:
@@ -398,13 +398,14 @@ def _numeric_values(signals: pd.DataFrame, copy: bool) -> Floats:
             f"{signals.shape}."
         )
     check_channels(tuple(signals.columns))
-    other = [c for c, dtype in signals.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
+    dtypes = dict(zip(signals.columns, signals.dtypes.tolist(), strict=True))
+    other = [c for c, dtype in dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
     if other:
         raise HarlabError(
             f"The columns {other} are not numeric. Name the clock with time= and the activities "
             f"with labels=, and drop the rest."
         )
-    if not copy and (signals.dtypes == np.float64).all():
+    if not copy and all(dtype == np.float64 for dtype in dtypes.values()):
         return signals.to_numpy()
     return signals.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
 
@@ -441,7 +442,11 @@ def per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
         return None
     if np.ndim(labels) == 0:
         codes = np.zeros(len(index), dtype=np.int8)
-        return pd.Series(pd.Categorical.from_codes(codes, pd.Index([labels])), index, name="label")
+        return pd.Series(
+            pd.Categorical.from_codes(codes, pd.Index([labels]), validate=False),
+            index,
+            name="label",
+        )
     if len(labels) != len(index):
         raise HarlabError(
             f"There are {len(labels)} labels for {len(index)} samples. Give one name for the whole "

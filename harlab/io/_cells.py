@@ -101,7 +101,7 @@ def text_columns(lines: list[str], dialect: Dialect) -> list[Any]:
     if dialect.terminator:
         text = text.replace(f"{dialect.terminator}\n", "\n")
     if (cells := _regular(text.encode(), 0, dialect, [], every)) is not None:
-        columns = [compute.utf8_trim_whitespace(cells.texts[k]) for k in every]
+        columns = [compute.ascii_trim_whitespace(cells.texts[k]) for k in every]
         if compute.min(compute.binary_length(columns[0])).as_py():  # so no row is empty
             return columns
     lines = [line.rstrip(" ").removesuffix(dialect.terminator) for line in lines]

@@ -40,6 +40,7 @@ class Converter:
         self._told: set[str] = set()
         self._sensors = layout.sensors + layout.gravities
         self._numbers = [k for sensor in self._sensors for k in sensor.columns]
+        self._channels = pd.Index(channels_of(self._sensors))
         self._tabulator = layout.dialect.printout and Tabulator(layout.dialect.printout)
         self._texts = list(layout.texts.values())
         if clock := layout.clock:
@@ -64,8 +65,7 @@ class Converter:
         cells = _cells.parse(block, self._line, layout.dialect, self._numbers, self._texts)
         self._line += _cells.count_lines(block)
         self._last_line = block[block.rfind(b"\n", 0, -1) + 1 :] or self._last_line
-        channels = channels_of(self._sensors)
-        values = np.empty((len(channels), len(cells.lines)))
+        values = np.empty((len(self._channels), len(cells.lines)))
         sources = [pair for s in self._sensors for pair in zip(s.columns, s.factors, strict=True)]
         for channel, (column, factor) in zip(values, sources, strict=True):
             np.multiply(cells.numbers[column], factor, out=channel)
@@ -74,7 +74,7 @@ class Converter:
         for column, found in cells.bad.items():
             self._counts[column] += len(found)
             self._examples[column] = (self._examples[column] + found)[:_SHOWN]
-        frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), channels, copy=False)
+        frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), self._channels, copy=False)
         for role, column in layout.texts.items():
             frame[role] = self._categories(role, cells.texts[column])
         frame = frame if np.isfinite(times).all() else frame[np.isfinite(times)]

@@ -16,7 +16,7 @@ from harlab.io._units import split_unit, unit_named
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?(?<!,)", re.IGNORECASE)
 _LINES = 1000  # in which the table must start
-_ENOUGH_ROWS = 30
+_ENOUGH_ROWS = 20
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -119,7 +119,7 @@ def _dialect(every: list[str]) -> Dialect:
             f"commas are both separator and decimal mark, export with semicolons or points; "
             f"otherwise name every column."
         )
-    more = (split(line, separator) for line in every[len(lines) :: max(1, len(every) // 30)])
+    more = (split(line, separator) for line in every[len(lines) :: max(1, len(every) // 20)])
     cells = [cell for row in [*sample, *more] for cell in row if is_number(cell)]
     commas, points = (sum(mark in cell for cell in cells) for mark in ",.")
     ends = [decimals(row[-1]) for row in sample[:-1]] or [0]
@@ -169,8 +169,8 @@ def _check_text(start: str) -> None:
 
 def _separator(lines: list[str]) -> str:
     """The separator that frees the most numbers."""
-    lines = [line for line in lines if line.strip()]
-    lines = lines[:: max(1, len(lines) // 20)] + lines[-5:]
+    lines = list(filter(str.strip, lines))
+    lines = lines[:: max(1, len(lines) // 15)] + lines[-3:]
     scores = {}
     for separator in SEPARATORS:
         parted = [line for line in lines if separator in line or separator == " "]

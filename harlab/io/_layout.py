@@ -18,7 +18,7 @@ from harlab.io._times import Clock
 from harlab.io._timing import detect_timing
 
 # Most files are settled by this much, and only the others pay for a whole head.
-_GLANCE_BYTES, _GLANCE_ROWS = 100_000, 1000
+_GLANCE_BYTES, _GLANCE_ROWS = 64_000, 800
 
 
 class Settled(NamedTuple):

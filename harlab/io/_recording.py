@@ -161,7 +161,8 @@ def recordings_in(table: Table, name: str | None) -> Iterator[Recording]:
     for owner, piece in owned_pieces(table):
         times, values, labels = held.setdefault(owner, (bytearray(), bytearray(), []))
         times += piece.index.to_numpy().tobytes()
-        values += piece[columns].to_numpy().tobytes()
+        cells = piece if piece.columns.tolist() == columns else piece[columns]  # selecting is slow
+        values += cells.to_numpy().tobytes()
         if "label" in piece:
             labels.append(piece["label"].array)
     notes = list(_notes(table))

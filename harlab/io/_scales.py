@@ -122,8 +122,10 @@ class Scales:
         return None
 
     def acceleration(self, name: str, triple: Triple, gravity: Sensor | None) -> Sensor:
-        seen = None if triple.sensor == "linear" else self.gravity_unit(triple)
-        clear = seen and self.gravity_unit(triple, strict=True)
+        seen = clear = None
+        if triple.sensor != "linear":
+            clear = self.gravity_unit(triple, strict=True)
+            seen = clear or self.gravity_unit(triple)
         sensor = self._stated(name, triple) or self._unstated(name, triple, seen, clear, gravity)
         unit = sensor.units[0]
         is_linear = triple.sensor == "linear" or (not seen and not self.shows_gravity(triple, unit))

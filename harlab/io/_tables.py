@@ -58,7 +58,7 @@ class Table:
             start = first_bytes(source)
             whole = len(start) <= HEAD_BYTES
             self.layout = detect_layout(start, options, source.title, whole=whole, peers=peers)
-        self.converter = Converter(self.layout)
+        self.converter: Converter  # of the latest reading
         self.partners: dict[str, Table] = {}  # the gyro or gravity that other tables hold
         self.cautions: list[str] = []
         self.warnings = 0
