@@ -76,6 +76,12 @@ def test_notebooks_have_no_outputs_and_one_parameters_cell(path):
         assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
 
 
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_studys_cells_are_short(study):
+    cells = nbformat.read(ROOT / f"notebooks/papers/{study}.ipynb", as_version=4).cells
+    assert max(len(cell.source.splitlines()) for cell in cells if cell.cell_type == "code") < 30
+
+
 def test_the_committed_reports_are_small_and_on_public_data():
     for study in STUDIES:
         assert (

@@ -30,6 +30,10 @@ class Converter:
         self.timer = None if layout.clock is None else Timer(layout.clock)
         self.rows = 0
         self.notes = list(layout.notes)
+        if layout.dialect.printout and layout.dialect.preamble.strip():
+            self.notes.append(
+                f"The rows start on line {layout.dialect.skip + 1}; those above differ."
+            )
         self._line = 1
         self._last_line = b""
         self._last_row: int | None = None

@@ -3,10 +3,11 @@
 from harlab.plots._correlations import split_correlations
 from harlab.plots._device import device_profile
 from harlab.plots._front import front
+from harlab.plots._hierarchy import hierarchy
 from harlab.plots._lines import bars, lines
 from harlab.plots._matrices import confusion
 from harlab.plots._quality import class_ranges, group_sizes, quality_grid
-from harlab.plots._recording import overview_png, recording_signals
+from harlab.plots._recording import overview_png, recording_signals, signal_panels
 from harlab.plots._scores import subject_scores
 from harlab.plots._style import (
     INK,
@@ -29,10 +30,12 @@ __all__ = [
     "device_profile",
     "front",
     "group_sizes",
+    "hierarchy",
     "lines",
     "panels",
     "quality_grid",
     "recording_signals",
+    "signal_panels",
     "split_correlations",
     "subject_scores",
     "timeline",

@@ -1,7 +1,7 @@
 """Signals over time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from harlab import _clock
 from harlab._errors import check_choice
 from harlab._types import Floats, Ints
-from harlab.plots._style import INK, axes, colours, literal, missing_glyphs_allowed, to_png
+from harlab.plots._style import INK, axes, colours, literal, missing_glyphs_allowed, panels, to_png
 from harlab.recordings import Recording
 
 _BINS = 2000  # more than an axis has pixels
@@ -99,6 +99,32 @@ def recording_signals(
     return ax
 
 
+def signal_panels(
+    rows: pd.DataFrame, titles: Mapping[str, str], labels: Any, ax: Sequence[Axes] | None = None
+) -> Sequence[Axes]:
+    """Draw each signal against an axis of its own, over bands of the labels.
+
+    `rows` is indexed by seconds, and `titles` gives the name and unit of each column to draw.
+    """
+    if ax is None:
+        ax = panels(len(titles), size=(10, 1 + 1.35 * len(titles)), sharex=True, squeeze=False)[
+            :, 0
+        ]
+    times, named = rows.index.to_numpy(), pd.Series(pd.Categorical(labels))
+    after_gaps = np.flatnonzero(np.diff(times) > _clock.gap_limit_s(_clock.rate_of(times).hz)) + 1
+    for panel, (column, title) in zip(ax, titles.items(), strict=True):
+        axes(panel, 0, 0).plot(
+            *_thinned(times, rows[column].to_numpy(), after_gaps), color=INK, lw=0.8
+        )
+        panel.set(xlim=(times[0], times[-1]), ylabel=literal(title))
+        handles = _shade(panel, times, named, after_gaps)[0]
+    ax[-1].set_xlabel("Time (s)")
+    if not ax[0].figure.legends:
+        key = {"frameon": False, "fontsize": "small", "ncols": 5}
+        ax[0].figure.legend(handles=handles[:_LEGEND_ENTRIES], loc="outside upper center", **key)
+    return ax
+
+
 def overview_png(recordings: Sequence[Recording]) -> bytes:
     """Several recordings, each on axes of its own."""
     heights = [1.4 + 0.5 * len(recording.channels) for recording in recordings]
@@ -126,24 +152,34 @@ def _thinned(times: Floats, values: Floats, after_gaps: Ints) -> tuple[Floats, F
     return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
 
 
-def _bands(ax: Axes, times: Floats, labels: "pd.Series[Any]", after_gaps: Ints) -> None:
+def _shade(
+    ax: Axes, times: Floats, labels: "pd.Series[Any]", after_gaps: Ints
+) -> tuple[list[Patch], dict[Any, Floats]]:
+    """Shade the labels. Return their key, and the start and length of each one's bands."""
     codes = labels.cat.codes.to_numpy()
     starts = np.union1d(np.flatnonzero(np.diff(codes, prepend=-2)), after_gaps)
     stops = np.append(starts[1:], len(times))
     ends = stops - (np.isin(stops, after_gaps) | (stops == len(times)))
     spans = np.column_stack([times[starts], times[ends] - times[starts]])
-    place = ax.get_xaxis_transform()
-    width_in = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    letter_s = np.ptp(times) * 0.075 / width_in
-    handles, all_named = [], True
+    handles, bands = [], {}
     for code, (name, colour) in enumerate(colours(labels.cat.categories).items()):
-        its_spans = spans[codes[starts] == code]
+        bands[name] = spans[codes[starts] == code]
+        place = ax.get_xaxis_transform()
         ax.broken_barh(
-            its_spans.tolist(), (0, 1), transform=place, color=colour, alpha=_BAND_ALPHA, lw=0
+            bands[name].tolist(), (0, 1), transform=place, color=colour, alpha=_BAND_ALPHA, lw=0
         )
         handles.append(Patch(color=colour, alpha=2 * _BAND_ALPHA, lw=0, label=literal(name)))
-        wide = its_spans[its_spans[:, 1] > letter_s * (len(str(name)) + 1)]
-        all_named &= len(wide) == len(its_spans)
+    return handles, bands
+
+
+def _bands(ax: Axes, times: Floats, labels: "pd.Series[Any]", after_gaps: Ints) -> None:
+    handles, bands = _shade(ax, times, labels, after_gaps)
+    place = ax.get_xaxis_transform()
+    width_in = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    letter_s, all_named = np.ptp(times) * 0.075 / width_in, True
+    for name, spans in bands.items():
+        wide = spans[spans[:, 1] > letter_s * (len(str(name)) + 1)]
+        all_named &= len(wide) == len(spans)
         for start, length in wide:
             at = (start + length / 2, 0.99)
             ax.text(*at, literal(name), transform=place, ha="center", va="top", fontsize="small")

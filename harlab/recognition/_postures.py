@@ -42,13 +42,16 @@ def posture_signals(recording: Recording, rate_hz: float | None = None) -> pd.Da
         )
     if rate_hz is not None:
         check_positive("rate_hz", rate_hz)
-    runs = [(rows, times) for rows, times, _ in complete_runs(recording, AXES)]
+    runs = [(rows, times, values.T) for rows, times, values in complete_runs(recording, AXES)]
     if rate_hz and recording.rate_hz > 1.1 * rate_hz:  # at its own rate, jitter would cost it rows
-        kept = [first_of_each_period(times, rate_hz) for _, times in runs]
-        runs = [(rows[k], times[k]) for (rows, times), k in zip(runs, kept, strict=True)]
-    rows, times = (np.concatenate(parts) for parts in zip(*runs, strict=True))
-    columns = sample_signals(recording.signals[list(AXES)].to_numpy()[rows])
-    columns["acc_change"][np.cumsum([len(run) for run, _ in runs[:-1]], dtype=int)] = 0
+        kept = [first_of_each_period(times, rate_hz) for _, times, _ in runs]
+        runs = [
+            (rows[k], times[k], values[k])
+            for (rows, times, values), k in zip(runs, kept, strict=True)
+        ]
+    rows, times, values = (np.concatenate(parts) for parts in zip(*runs, strict=True))
+    columns = sample_signals(values)
+    columns["acc_change"][np.cumsum([len(run[0]) for run in runs[:-1]], dtype=int)] = 0
     table = pd.DataFrame({"time_s": times, **columns}, index=times)
     if recording.labels is not None:
         table["label"] = recording.labels.iloc[rows].array

@@ -12,12 +12,22 @@ from typing import Any
 from harlab._files import write_atomically
 from harlab.reporting._studies import COMPARISON, STUDIES, study_named
 from harlab.reporting._text import csv_text, escape, html_page, markdown_table
+from harlab.reporting._verdicts import UNTESTABLE, VERDICTS
 
 MIME = "application/vnd.harlab.report+json"
-VERDICTS = {True: "holds", False: "does not hold", None: "cannot be tested here"}
 SUMMARY_TITLE = "# The papers, reproduced"
 _RESULT_COLUMNS = ("table", "dataset", "protocol", "row", "column", "paper", "ours")
-_VERDICT_COLUMNS = ("claim", "verdict", "evidence", "data")
+_VERDICT_COLUMNS = (
+    "claim",
+    "verdict",
+    "evidence",
+    "data",
+    "origin",
+    "section",
+    "estimate",
+    "low",
+    "high",
+)
 _LIBRARIES = ("harlab", "numpy", "scipy", "pandas", "scikit-learn")
 _FIGURE_LINK = re.compile(r"\]\((figures/[\w-]+\.png)\)")
 
@@ -28,9 +38,15 @@ def write_report(
     """Write a study's files, all rendered before any is replaced, and return its findings."""
     items = list(_items(notebook))
     images: dict[str, bytes] = {}
+    names = [item["name"] for item in items if item["kind"] == "figure"]
     for item in items:
         if item["kind"] == "figure":
-            stem = "-".join(re.findall(r"[a-z0-9]+", item["name"].lower()))
+            name = (
+                item["name"]
+                if names.count(item["name"]) == 1
+                else f"{item['name']} {item['of'] or ''}"
+            )
+            stem = "-".join(re.findall(r"[a-z0-9]+", name.lower()))
             path = f"figures/{stem}.png"
             path = f"figures/{stem}-{len(images) + 1}.png" if path in images else path
             images[path] = base64.b64decode(item["png"])
@@ -40,13 +56,13 @@ def write_report(
         return [item for item in items if item["kind"] in kinds]
 
     data = "; ".join(f"{item['dataset']} ({item['standing']})" for item in of("data"))
-    claims = [claim | {"data": data} for claim in of("claim")]
-    verdicts = [[escape(c["claim"]), f"**{c['verdict']}**", escape(c["evidence"])] for c in claims]
+    claims = [claim | {"data": claim["data"] or data} for claim in of("claim")]
+    claims.sort(key=lambda claim: claim["origin"] == "ours")
     opening, *body = [item["markdown"] for item in of("text", "table", "figure")] or [""]
     sections = [
         opening,
         f"## {'Verdicts' if claims else 'Findings'}\n\nComputed by this run, on {escape(data)}.",
-        *([markdown_table(["Claim", "Verdict", "Evidence"], verdicts)] if claims else []),
+        *_verdict_tables(claims),
         *(item["markdown"] for item in of("finding")),
         "## Data",
         *(item["markdown"] for item in of("data")),
@@ -68,6 +84,28 @@ def write_report(
     for name in set(linked) - images.keys():
         (folder / name).unlink(missing_ok=True)
     return [item["text"] for item in of("finding")]
+
+
+def _verdict_tables(claims: list[dict[str, Any]]) -> Iterator[str]:
+    introductions = {
+        "paper": "A claim *holds* if its whole 95% interval meets the criterion under every setting "
+        "tried. Only the paper's own data, or arithmetic, can show that it *does not hold*.",
+        "ours": "### Our own questions\n\nThe paper does not claim these, and they do not count "
+        "against it.",
+    }
+    for origin, introduction in introductions.items():
+        rows = [
+            [
+                escape(c["claim"]) + (f" *({escape(c['section'])})*" if c["section"] else ""),
+                f"**{c['verdict']}**" + (f" *{escape(c['data'])}*" if c["data"] != "none" else ""),
+                escape(c["evidence"]),
+            ]
+            for c in claims
+            if c["origin"] == origin
+        ]
+        if rows:
+            yield introduction
+            yield markdown_table(["Claim", "Verdict", "Evidence"], rows)
 
 
 def _items(notebook: Any) -> Iterator[dict[str, Any]]:
@@ -100,27 +138,27 @@ def write_summary(out: Path, failed: list[str]) -> None:
 
 
 def _summary(out: Path, failed: list[str], page: str) -> str:
-    rows = []
+    parts = [SUMMARY_TITLE]
     for name, study in STUDIES.items():
         path = out / name / "verdicts.csv"
         if not path.is_file():
             continue
         with path.open(encoding="utf-8-sig", newline="") as file:
-            claims = list(csv.DictReader(file))
-        paper = f"[{study.title}]({name}/{page})"
-        if name in failed:
-            paper += " (an earlier run: the latest failed)"
-        data = escape(claims[0]["data"]) if claims else ""
-        by_verdict = [
-            " · ".join(escape(c["claim"]) for c in claims if c["verdict"] == verdict) or "–"
-            for verdict in VERDICTS.values()
+            claims = [c for c in csv.DictReader(file) if c.get("origin", "paper") == "paper"]
+        if len(parts) == 1:
+            parts += ["Each verdict is computed by its run. A link leads to the evidence."]
+        stale = " (an earlier run: the latest failed)" if name in failed else ""
+        parts += [f"## [{study.title}]({name}/{page}){stale}"]
+        claims.sort(key=lambda claim: VERDICTS.index(claim["verdict"]))
+        rows = [
+            [
+                escape(c["claim"]),
+                f"**{c['verdict']}**",
+                "" if c["verdict"] == UNTESTABLE else escape(c["data"]),
+            ]
+            for c in claims
         ]
-        rows.append([f"{paper} *{data}*", *by_verdict])
-    header = ["Paper and data", *(verdict.capitalize() for verdict in VERDICTS.values())]
-    parts = [SUMMARY_TITLE]
-    if rows:
-        parts += ["Each verdict is computed by its run. A link leads to the evidence."]
-        parts += [markdown_table(header, rows)]
+        parts += [markdown_table(["The paper's claim", "Verdict", "On"], rows)]
     if (out / "compare/README.md").is_file():
         parts += [f"Beyond the papers: [{COMPARISON.title.lower()}](compare/{page})."]
     return "\n\n".join(parts) + "\n"

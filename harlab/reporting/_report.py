@@ -6,6 +6,7 @@ output. The report is built from those outputs, so running a cell twice does not
 
 import base64
 import csv
+import math
 import numbers
 import warnings
 from collections.abc import Mapping, Sequence
@@ -19,7 +20,7 @@ from harlab._errors import HarlabWarning, check_choice
 from harlab.datasets import SETS, load_recordings
 from harlab.plots import to_png
 from harlab.recordings import Recording
-from harlab.reporting._render import MIME, VERDICTS
+from harlab.reporting._render import MIME
 from harlab.reporting._studies import (
     STUDIES,
     about,
@@ -30,6 +31,16 @@ from harlab.reporting._studies import (
     title_of,
 )
 from harlab.reporting._text import escape, markdown_table
+from harlab.reporting._verdicts import (
+    DOES_NOT_HOLD,
+    HOLDS,
+    NOT_SEEN,
+    UNTESTABLE,
+    Criterion,
+    Estimate,
+    estimate_of,
+    weigh,
+)
 
 
 class Report:
@@ -113,7 +124,7 @@ class Report:
             The paper's tables to compare with, matched by row and column name. With several, the
             page shows the range of their values.
         like : dict, optional
-            For our columns, the paper's columns that they match, where the names differ.
+            For our rows and columns, the paper's that they match, where the names differ.
         formats : str or dict by column
             Format of the numbers on the page. The CSV file keeps six digits.
         """
@@ -121,12 +132,12 @@ class Report:
         for table in tables:
             self.printed(table)
         how = dict.fromkeys(map(str, values), protocol) if isinstance(protocol, str) else protocol
-        rows, records = [], []
+        rows, records, like = [], [], like or {}
         for index, row_values in zip(values.index, values.itertuples(index=False), strict=True):
             parts = [str(part) for part in (index if isinstance(index, tuple) else [index])]
             row, cells = ", ".join(parts), [escape(part) for part in parts]
             for column, ours in zip(map(str, values.columns), row_values, strict=True):
-                keys = [(table, row, (like or {}).get(column, column)) for table in tables]
+                keys = [(table, like.get(row, row), like.get(column, column)) for table in tables]
                 theirs = {key[0]: self._printed[key] for key in keys if key in self._printed}
                 spec = formats if isinstance(formats, str) else formats.get(column, ".3f")
                 cells.append(_cell(_format(ours, spec), list(theirs.values())))
@@ -155,15 +166,68 @@ class Report:
             heading += f"\n\n{escape(title_of(dataset))} ({standing_of(self._study, dataset)})."
         _show(heading, kind="text")
         png = base64.b64encode(to_png(ax)).decode()
-        display(
-            {"image/png": png, MIME: {"kind": "figure", "name": name, "alt": caption}}, raw=True
-        )
+        item = {"kind": "figure", "name": name, "alt": caption, "of": dataset and title_of(dataset)}
+        display({"image/png": png, MIME: item}, raw=True)
 
-    def claim(self, claim: str, holds: bool | np.bool_ | None, evidence: str) -> None:
-        """Give the verdict on one of the paper's claims; None if it cannot be tested here."""
-        verdict = VERDICTS[None if holds is None else bool(holds)]
-        markdown = f"{escape(claim)}: **{verdict}**. {escape(evidence)}"
-        _show(markdown, kind="claim", claim=claim, verdict=verdict, evidence=evidence)
+    def judge(
+        self,
+        claim: str,
+        section: str | None,
+        dataset: str | None,
+        measure: str,
+        values: Any,
+        *,
+        above: float = -math.inf,
+        below: float = math.inf,
+        turns_on: str = "a setting that the paper leaves open",
+        remark: str = "",
+        testable: bool = True,
+        digits: int = 1,
+    ) -> None:
+        """Give a claim the verdict that an estimate and its interval earn.
+
+        Parameters
+        ----------
+        claim : str
+        section : str or None
+            Where the paper makes it. None marks a question of our own.
+        dataset : str or None
+            None for arithmetic.
+        measure : str
+            What is estimated, as the subject of a sentence.
+        values : array-like, number, tuple, or a dict or DataFrame of them by open setting
+            One value for each subject or seed, an exact number, or a (value, low, high). The first
+            setting's estimate is the one that is recorded.
+        above, below : float
+            Where the claim puts the true value.
+        turns_on : str
+            What the settings differ in.
+        remark : str
+        testable : bool
+            False if the data lacks what the claim is about. The estimate is still shown.
+        digits : int
+        """
+        by_setting = values if isinstance(values, Mapping | pd.DataFrame) else {"": values}
+        estimates = {str(setting): estimate_of(found) for setting, found in by_setting.items()}
+        verdict, text = weigh(estimates, Criterion(above, below), turns_on, digits)
+        first = next(iter(estimates.values()))
+        if not testable or math.isnan(first.value) or (section and dataset == "postures"):
+            verdict = UNTESTABLE
+        if verdict == DOES_NOT_HOLD and dataset not in (None, *study_named(self._study).own):
+            verdict = NOT_SEEN
+        data = "arithmetic"
+        if dataset is not None:
+            data = f"{title_of(dataset)} ({standing_of(self._study, dataset)})"
+        if math.isnan(first.value):
+            text = "cannot be estimated from this data."
+        _show_claim(claim, section, verdict, f"{measure} {text} {remark}".strip(), data, first)
+
+    def claim(
+        self, claim: str, holds: bool | np.bool_ | None, evidence: str, *, section: str = ""
+    ) -> None:
+        """Record a verdict as given; None if it cannot be tested here. `judge` works one out."""
+        verdict = UNTESTABLE if holds is None else HOLDS if holds else DOES_NOT_HOLD
+        _show_claim(claim, section, verdict, evidence, "none" if holds is None else "", None)
 
     def finding(self, text: str) -> None:
         """Add a conclusion that heads the report, and that the command line prints."""
@@ -189,6 +253,19 @@ class _Notices:
 
 def _show(markdown: str, **item: Any) -> None:
     display({"text/markdown": markdown, MIME: {"markdown": markdown, **item}}, raw=True)
+
+
+def _show_claim(
+    claim: str, section: str | None, verdict: str, evidence: str, data: str, found: Estimate | None
+) -> None:
+    figures = ["", "", ""]
+    if found is not None:
+        figures = [f"{x:.6g}" if math.isfinite(x) else "" for x in found[:3]]
+        figures = [figures[0], "", ""] if found.is_exact else figures
+    item = dict(zip(("estimate", "low", "high"), figures, strict=True))
+    item |= {"origin": "ours" if section is None else "paper", "section": section or ""}
+    item |= {"claim": claim, "verdict": verdict, "evidence": evidence, "data": data}
+    _show(f"{escape(claim)}: **{verdict}**. {escape(evidence)}", kind="claim", **item)
 
 
 def _number_or_text(text: str) -> float | str:

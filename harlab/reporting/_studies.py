@@ -37,8 +37,7 @@ STUDIES = {
     ),
     "banos": Study(
         "Banos et al.: quality groups",
-        public=("dsads",),
-        also=("hapt",),
+        public=("dsads", "hapt"),
         needs=Needs(window_s=5, accelerometer=True),
     ),
     "khan": Study(

@@ -12,7 +12,9 @@ from typing import Any
 from markdown_it import MarkdownIt
 
 from harlab._files import spreadsheet_safe
+from harlab.reporting._verdicts import VERDICTS
 
+_LONG_TABLE = 12  # rows
 _MARKUP = re.compile(r"[\\`*\[\]<>|$~&]|(?<![^\W_])(?<!_)_+|_+(?![^\W_])(?!_)")
 
 
@@ -38,17 +40,26 @@ def csv_text(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> st
     return text.getvalue()
 
 
+def _folded_if_long(table: re.Match[str]) -> str:
+    """Verdicts and matrices of ticks are what a reader came for, and stay open."""
+    n_rows = table[0].count("<tr>") - 1
+    if n_rows <= _LONG_TABLE or "<strong class=" in table[0] or "✓" in table[0]:
+        return table[0]
+    return f"<details><summary>Show its {n_rows} rows</summary>\n{table[0]}\n</details>"
+
+
 def html_page(title: str, markdown: str, images: Mapping[str, bytes]) -> str:
     """A page that needs no other file."""
     body: str = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
     for path, png in images.items():
         source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
         body = body.replace(f'<img src="{path}"', f'<img src="{source}"')
-    for verdict in ("holds", "does not hold", "cannot be tested here"):
+    for verdict in VERDICTS:
         body = body.replace(
             f"<td><strong>{verdict}</strong>",
             f'<td><strong class="{verdict.split()[0]}">{verdict}</strong>',
         )
+    body = re.sub(r"<table>.*?</table>", _folded_if_long, body, flags=re.DOTALL)
     style = (files("harlab.reporting") / "report.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
