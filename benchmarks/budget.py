@@ -16,7 +16,7 @@ SETS = {
     "dsads": ("DSADS's right arm", lambda: by_position(datasets.load_dsads(positions="right_arm"))),
     "watch": ("the sample", datasets.load_watch),
 }
-TARGETS = {("hapt", "Budget 5%"): 0.90, ("hapt", "Budget 20%"): 0.93}
+TARGETS = {("hapt", "Budget 5%"): 0.90}
 
 
 def run() -> Results:

@@ -8,6 +8,7 @@ from harlab._errors import HarlabError, HarlabWarning
 
 if TYPE_CHECKING:
     from harlab.comparison import compare
+    from harlab.designing import design
     from harlab.evaluation import evaluate
     from harlab.features import FeatureExtractor
     from harlab.filters import preprocess
@@ -26,6 +27,7 @@ _HOMES = {
     "Recording": "recordings",
     "Windows": "windows",
     "compare": "comparison",
+    "design": "designing",
     "evaluate": "evaluation",
     "explore": "widgets",
     "make_windows": "windows",

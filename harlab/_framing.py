@@ -52,6 +52,9 @@ class Framing:
         Whether input that starts over a quarter faster than `rate_hz` is filtered against aliasing.
     max_gap_s : float
         Longest step between rows that is interpolated over.
+    block : int
+        Input is brought to this many times `rate_hz`, and each block of so many samples is averaged.
+        At that input rate, it lowers the rate for one addition a sample.
     input_rate_hz : float, optional
         The rate at which the filters are costed. By default, that of the fastest training recording.
     reading : "standard", "as logged" or "format 1", optional
@@ -71,6 +74,7 @@ class Framing:
     median: int = 1
     low_pass: bool = True
     max_gap_s: float = 0.5
+    block: int = 1
     input_rate_hz: float | None = field(default=None, compare=False)
     reading: str | None = field(default=None, compare=False)
 
@@ -78,6 +82,7 @@ class Framing:
         length_and_step(self.seconds, self.overlap, self.rate_hz)
         check_positive("max_gap_s", self.max_gap_s)
         check_count("median", self.median)
+        check_count("block", self.block)
         if self.input_rate_hz is not None:
             check_positive("input_rate_hz", self.input_rate_hz)
         check_choice("reading", self.reading or STANDARD, READINGS)
@@ -120,7 +125,9 @@ class Framing:
     def _resampler(self, origin_s: float) -> CausalResampler:
         # The first window is still filling while the rate is judged, so no label waits for it.
         probe_s = (self.n_samples - 1) / self.rate_hz / 2 if self.low_pass else None
-        return CausalResampler(origin_s, self.rate_hz, self.median, probe_s)
+        return CausalResampler(
+            origin_s, self.rate_hz * self.block, self.median, probe_s, self.block
+        )
 
     def _stretches(
         self, recording: Recording, channels: list[str], labelled: bool
@@ -172,10 +179,11 @@ def framing_of(windows: Windows, framing: Framing | None = None) -> Framing:
 
 def framing_parts(framing: Framing, n_channels: int, step_s: float) -> Parts:
     """What the filters and the resampling cost from one window to the next."""
-    input_hz = framing.input_rate_hz or framing.rate_hz
+    input_hz = framing.input_rate_hz or framing.rate_hz * framing.block
+    settings = framing.rate_hz * framing.block, framing.median, framing.low_pass, framing.block
     return [
         part._replace(fpo=part.fpo * n_channels * step_s, numbers=part.numbers * n_channels)
-        for part in causal_parts(input_hz, framing.rate_hz, framing.median, framing.low_pass)
+        for part in causal_parts(input_hz, *settings)
     ]
 
 

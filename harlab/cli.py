@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--max-load", metavar="SHARE", help="of its time, as in 0.01; default: 1")
     compare.add_argument("--features", metavar="SETS", help="default: peng")
     compare.add_argument("--sizes", metavar="N,N", help="default: 2,4,8,16")
-    compare.add_argument("--classifiers", metavar="NAMES", help="of svm, linear, knn, tree, forest")
+    compare.add_argument("--classifiers", metavar="NAMES", help="as in svm,linear,forest,net")
     compare.add_argument("--save", type=Path, metavar="MODEL", help="write the recommendation")
     for command in (reproduce, compare):
         _add_notebook_options(command)
@@ -83,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_reading_options(inspect)
 
     _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
+    _add_design(commands.add_parser("design", help="find the best whole pipeline for a budget"))
     _add_predict(commands.add_parser("predict", help="label a recording, or rows as they arrive"))
 
     _add_extract(commands.add_parser("extract", help="write a cohort's features to Parquet"))
@@ -114,13 +115,31 @@ def _add_train(train: argparse.ArgumentParser) -> None:
         help="select features that alone take at most N operations",
     )
     add("--max-ram-bytes", type=int, metavar="N", help="and within this RAM for the features")
-    add("--classifier", help="svm (the default), linear, knn, tree or forest")
+    add("--classifier", help="svm (the default), linear, knn, tree, forest or net")
     add("--channels", nargs="+", metavar="NAME", help="default: all")
     add("--seconds", type=float, metavar="S", help="of a window; default: 2.56")
     add("--overlap", type=float, metavar="SHARE", help="default: 0.5")
     add("--resample-hz", type=float, metavar="HZ", help="default: the slowest recording's rate")
     add("--median", type=int, metavar="ROWS", help="length of a median filter; default: none")
     _add_reading_options(train)
+
+
+def _add_design(design: argparse.ArgumentParser) -> None:
+    design.set_defaults(run=("design", "run"))
+    add, usual = design.add_argument, "default: %(default)s"
+    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    add("--out", type=Path, required=True, metavar="MODEL")
+    add("--max-fpo", type=int, metavar="N", help="operations a window, everything counted")
+    add("--device", help="fit its RAM, flash and time: cortex-m4f, cortex-m0+, ...")
+    add("--max-load", type=float, default=1.0, metavar="SHARE", help="of its time, as in 0.01")
+    add("--seconds", type=float, nargs="+", default=2.56, metavar="S", help=f"to try; {usual}")
+    add("--overlap", type=float, default=0.5, metavar="SHARE", help=usual)
+    add("--channels", nargs="+", metavar="NAME", help="default: all")
+    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
+    add("--folds", type=int, default=4, metavar="N", help="of subjects; default: 4, and 0 for none")
+    add("--no-augment", dest="augment", action="store_false", help="where small tilts matter")
+    add("--seed", type=int, default=0, metavar="N")
+    _add_reading_options(design)
 
 
 def _add_predict(predict: argparse.ArgumentParser) -> None:

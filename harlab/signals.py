@@ -112,17 +112,20 @@ def _low_pass(values: Floats, input_hz: float, new_hz: float) -> Floats:
 
 
 class CausalResampler:
-    """One run of a stream: a median filter, a low-pass if the input is fast, and interpolation.
+    """One run of a stream: a median filter, a low-pass if the input is fast, interpolation to
+    `rate_hz`, and the means of blocks of that.
 
     Each step keeps the tail that it needs of one chunk for the next, so the cuts change no bit.
     """
 
-    def __init__(self, origin_s: float, rate_hz: float, median: int, probe_s: float | None) -> None:
+    def __init__(
+        self, origin_s: float, rate_hz: float, median: int, probe_s: float | None, block: int = 1
+    ) -> None:
         self.origin_s, self._rate_hz, self._median = origin_s, rate_hz, median
         self._probe_s = probe_s  # of signal from which the input's rate is judged; None once it is
         self._tails: dict[str, tuple[Floats, Floats]] = {}
         self._sos: Floats | None = None
-        self._next = 0
+        self._next, self._block = 0, block
 
     def push(self, times: Floats, values: Floats) -> Floats:
         """The samples of the grid that these rows complete, of shape (n_channels, n)."""
@@ -138,7 +141,17 @@ class CausalResampler:
         self._tails["grid"] = places[-1:].copy(), values[-1:].copy()
         grid = np.arange(self._next, int(places[-1]) + 1, dtype=np.float64)
         self._next += len(grid)
-        return interpolate_linearly(grid, places, values.T)
+        even = interpolate_linearly(grid, places, values.T)
+        return even if self._block == 1 else self._averaged(grid, even.T)
+
+    def _averaged(self, grid: Floats, values: Floats) -> Floats:
+        grid, values = self._with_tail("block", grid, values)
+        n_whole = len(grid) - len(grid) % self._block
+        self._tails["block"] = grid[n_whole:].copy(), values[n_whole:].copy()
+        total = values[: n_whole : self._block].copy()
+        for k in range(1, self._block):  # in one order, however many blocks there are
+            total += values[k : n_whole : self._block]
+        return total.T / self._block
 
     def _with_tail(self, step: str, times: Floats, values: Floats) -> tuple[Floats, Floats]:
         if step not in self._tails:
@@ -179,7 +192,7 @@ class CausalResampler:
         return times, values + self._level
 
 
-def causal_parts(input_hz: float, rate_hz: float, median: int, low_pass: bool) -> Parts:
+def causal_parts(input_hz: float, rate_hz: float, median: int, low_pass: bool, block: int) -> Parts:
     """What `CausalResampler` costs for each second of one channel, on a steady clock."""
     parts = []
     if median > 1:  # each row is compared with the others, which are kept in order
@@ -190,4 +203,6 @@ def causal_parts(input_hz: float, rate_hz: float, median: int, low_pass: bool) -
     ratio = input_hz / rate_hz
     if abs(ratio - round(ratio)) > _ROUNDING:  # a whole ratio only picks rows
         parts.append(Part("interpolation", 3 * rate_hz, 1))
+    if block > 1:
+        parts.append(Part("block means", rate_hz, 1))
     return parts

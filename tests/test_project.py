@@ -21,7 +21,7 @@ PACKAGE = ROOT / "harlab"
 LAYERS = [
     "_errors", "_types", "_files", "_cost", "_clock", "_gravity", "_losses", "signals", "recordings", "io", "datasets",
     "filters", "windows", "_framing", "features", "classifiers", "device", "evaluation", "selection",
-    "recognition", "cohort", "comparison", "plots", "widgets", "reporting", "commands", "cli", "__main__",
+    "recognition", "cohort", "comparison", "designing", "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
 

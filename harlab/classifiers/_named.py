@@ -12,6 +12,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from harlab._errors import check_choice
+from harlab.classifiers._net import NetClassifier
 
 
 def svm(**settings: Any) -> Pipeline:
@@ -26,6 +27,7 @@ CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "knn": lambda: make_pipeline(StandardScaler(), KNeighborsClassifier(3)),
     "tree": lambda: DecisionTreeClassifier(max_leaf_nodes=64, random_state=0),
     "forest": lambda: RandomForestClassifier(20, max_leaf_nodes=64, random_state=0),
+    "net": NetClassifier,
 }
 
 

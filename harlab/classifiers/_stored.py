@@ -13,12 +13,14 @@ from harlab._types import Array, Floats, Ints
 from harlab.classifiers._base import Arrays, Decision
 from harlab.classifiers._linear import Linear
 from harlab.classifiers._neighbours import Neighbours
+from harlab.classifiers._net import Net
 from harlab.classifiers._svm import LinearSvm, Svm
 from harlab.classifiers._trees import Trees
 
 # By their names in a model's file. The first that takes a classifier keeps it.
 KINDS: dict[str, type[Arrays]] = {
     "svm": Svm, "linear svm": LinearSvm, "knn": Neighbours, "trees": Trees, "linear": Linear,
+    "net": Net,
 }  # fmt: skip
 _BLOCK_ROWS = 256  # bounds the table of distances to support vectors or examples
 
@@ -71,7 +73,8 @@ def as_stored(steps: list[Any], *, for_cost: bool = False) -> Stored:
     if arrays is None or (has_more and not for_cost):
         raise HarlabError(
             f"This {type(model).__name__} cannot be kept as plain data, and has no cost model. Use "
-            f"an SVM with a built-in kernel, Euclidean k-NN, a linear model, a tree or a forest."
+            f"an SVM with a built-in kernel, Euclidean k-NN, a linear model, a tree, a forest "
+            f"or a NetClassifier."
         )
     n = getattr(steps[0], "n_features_in_", model.n_features_in_)
     columns, centre, scale = np.arange(n), np.zeros(n), np.ones(n)

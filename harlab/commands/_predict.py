@@ -107,9 +107,9 @@ def _chunks(pieces: Iterable[pd.DataFrame], model: Model) -> Iterator[tuple[Floa
         times = piece.index.to_numpy()
         if number == 0:
             rate_hz = _clock.rate_of(times).hz if len(np.unique(times)) > 3 else np.inf
-            if rate_hz < 0.8 * model.framing.rate_hz:
+            if rate_hz < 0.8 * (wanted_hz := model.framing.rate_hz * model.framing.block):
                 warn(
-                    f"The input has {rate_hz:.3g} Hz and the model {model.framing.rate_hz:g} Hz. It "
+                    f"The input has {rate_hz:.3g} Hz and the model {wanted_hz:g} Hz. It "
                     f"is interpolated, but a model trained with --resample-hz {rate_hz:.3g} would "
                     f"suit it better."
                 )

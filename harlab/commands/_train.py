@@ -2,7 +2,10 @@
 
 import re
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from harlab._errors import HarlabError, check_choice, check_count
 from harlab._framing import framing_at
@@ -10,6 +13,7 @@ from harlab.classifiers import make_classifier
 from harlab.commands._console import reading_options
 from harlab.datasets import load_recordings
 from harlab.device import Device, as_device, profile
+from harlab.evaluation import recall_of
 from harlab.features import feature_names
 from harlab.recognition import KHAN, Recipe, framing_for
 from harlab.recordings import Recording
@@ -64,9 +68,19 @@ def _check(arguments: Namespace) -> None:
         check_count("--folds", arguments.folds, minimum=2)
     if arguments.n_features is not None:
         check_count("--n-features", arguments.n_features)
-    if arguments.out.is_dir():
-        raise HarlabError(f"{arguments.out} is a folder. Give --out the name of a file.")
+    check_model_path(arguments.out)
     make_classifier(arguments.classifier)
+
+
+def check_model_path(out: Path) -> None:
+    if out.is_dir():
+        raise HarlabError(f"{out} is a folder. Give --out the name of a file.")
+
+
+def recall_lines(recall: "pd.Series[float]") -> str:
+    width = max(len(str(name)) for name in recall.index)
+    lines = (f"  {name!s:{width}}  {share:6.1%}" for name, share in recall.items())
+    return "\n".join(["Recall, the share of each activity that is recognised:", *lines])
 
 
 def of_subjects(recordings: list[Recording], wanted: list[str] | None) -> list[Recording]:
@@ -121,5 +135,5 @@ def _held_out(recipe: Recipe, windows: Windows, folds: int) -> str:
     return (
         f"Accuracy on held-out subjects: {scores.mean():.1%}, from {scores.min():.1%} to "
         f"{scores.max():.1%}\n(measured on {len(scores)} subjects in {len(result.folds)} folds, "
-        f"with selection inside each)"
+        f"with selection inside each)\n\n{recall_lines(recall_of(result.predictions))}"
     )

@@ -46,6 +46,7 @@ class Prices:
                 needs[node] |= needs.get(needed, False)
         self._needs = np.array([needs[plan.outputs[name]] for name in self._names])
         self._fpo = np.array([node.fpo for node in plan.nodes], dtype=np.float64)
+        self._is_channel = np.array([node.definition is None for node in plan.nodes])
         self._weights = sparse.csr_array(self._needs * self._fpo)
 
     def fpo(self, subset: Sequence[int]) -> int:
@@ -54,6 +55,12 @@ class Prices:
     def marginal(self, subset: Sequence[int]) -> Floats:
         """The operations that each feature would add to `subset`."""
         return np.asarray(self._weights @ ~self._needs[list(subset)].any(axis=0))
+
+    def shares(self, subset: Sequence[int], channel_fpo: float) -> Floats:
+        """Each member's part of the cost, with every step and channel split among its users."""
+        needs = self._needs[list(subset)]
+        costs = self._fpo + channel_fpo * self._is_channel
+        return np.asarray(needs @ (costs / np.maximum(needs.sum(axis=0), 1)))
 
     def ram_bytes(self, subset: Sequence[int]) -> int:
         plan = Plan([self._names[feature] for feature in subset], self._n_samples)

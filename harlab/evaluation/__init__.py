@@ -11,6 +11,6 @@ from harlab.evaluation._folds import (
     inner_folds,
     protocol_for,
 )
-from harlab.evaluation._scores import interval, score_predictions
+from harlab.evaluation._scores import interval, recall_of, score_predictions
 
 __all__ = ["Evaluation", "evaluate", "svm"]

@@ -29,6 +29,12 @@ def _scores(true: Array, predicted: Array) -> tuple[float, float]:
     return float(right.mean()), float(np.mean(f1))
 
 
+def recall_of(predictions: pd.DataFrame) -> "pd.Series[float]":
+    """The share of each activity's windows that is recognised."""
+    is_right = (predictions["true"] == predictions["predicted"]).astype(float)
+    return is_right.groupby(predictions["true"]).mean().rename("recall")
+
+
 def interval(scores: "pd.Series[float]") -> tuple[float, float]:
     """Student's 95% interval for the mean over subjects, within 0 to 1."""
     margin = stats.t.ppf(0.975, len(scores) - 1) * scores.sem()

@@ -6,7 +6,7 @@ may precede the feature, each followed by a dot (``acc_x__diff.std``).
 """
 
 # Importing these registers their definitions.
-from harlab.features import _distribution, _spectral, _statistics, _tilt, _transforms
+from harlab.features import _distribution, _lean, _spectral, _statistics, _tilt, _transforms
 from harlab.features._extractor import FeatureExtractor, compute, signal_values
 from harlab.features._graph import (
     DEFINITIONS,
@@ -17,7 +17,7 @@ from harlab.features._graph import (
     intermediate,
     user_definitions,
 )
-from harlab.features._sets import SETS, feature_names, sensors
+from harlab.features._sets import SETS, feature_names, position_of, sensors
 
 __all__ = [
     "FeatureExtractor",

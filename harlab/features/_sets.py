@@ -1,10 +1,12 @@
-"""The papers' feature sets, as lists of names for any channels."""
+"""The feature sets, as lists of names for any channels."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
 from harlab._errors import HarlabError, check_choice
 from harlab.features._graph import user_definitions
+from harlab.features._lean import LAG_DIVISORS
 
 
 def sensors(channels: Sequence[str]) -> list[str]:
@@ -82,6 +84,21 @@ def _khan(channels: Sequence[str]) -> list[str]:
     return _on_each(signals, ("energy", "hjorth_mobility", "hjorth_complexity"))
 
 
+def _lean(channels: Sequence[str]) -> list[str]:
+    """What `design` chooses from. Channels are paired only within a body position."""
+    singles = ["mean", "log_std", "log_change", "max_score", "min_score", "skewness", "asymmetry"]
+    singles += [f"self_correlation_{divisor}" for divisor in LAG_DIVISORS]
+    pairs = [p for p in _pairs(channels) if len({position_of(c) for c in p.split(":")}) == 1]
+    return _on_each(channels, singles) + _on_each(
+        pairs, ("pearson", "leading", "trailing", "circling")
+    )
+
+
+def position_of(channel: str) -> str:
+    """The prefix that the channels of one device share, such as ``left_leg_``, if there is one."""
+    return match[1] if (match := re.fullmatch(r"(\w+_)(acc|gyro|mag)_[xyz]", channel)) else ""
+
+
 def _custom(channels: Sequence[str]) -> list[str]:
     defined = user_definitions().values()
     return _on_each(channels, [d.name for d in defined if d.is_feature and d.signals == 1])
@@ -92,6 +109,7 @@ SETS: dict[str, Callable[[Sequence[str]], list[str]]] = {
     "peng": _peng,
     "banos": _banos,
     "khan": _khan,
+    "lean": _lean,
     "custom": _custom,
 }
 

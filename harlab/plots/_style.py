@@ -72,6 +72,7 @@ _SELECTORS = {
     "budget": RED,
     "quality": INDIGO,
     "mi": OLIVE,
+    "design": WINE,
 }
 _FILTERS = {"unfiltered": GREY, "mean filter": ORANGE, "band-pass": BLUE}
 _AXES = {"acc_x": BLUE, "acc_y": ORANGE, "acc_z": GREEN}

@@ -16,7 +16,7 @@ from harlab.classifiers import KINDS, require
 from harlab.recordings import FORMAT_1, check_channels
 
 NAME, VERSION = "harlab model", 2
-_NEW_IN_FORMAT_2 = ("input_rate_hz", "reading", "counts")
+_NEW_IN_FORMAT_2 = ("block", "input_rate_hz", "reading", "counts")
 
 
 def save(path: Path, model: Any) -> None:

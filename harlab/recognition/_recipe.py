@@ -34,11 +34,13 @@ class Recipe:
         A name is tsm, fou, ccbm, quality, f-test, mi, random or cfs. All but the last choose 12
         features, or as many as follow the name, as in "tsm 8". By default all are kept.
     classifier : estimator or name, optional
-        A name is svm, svm-c1 (the default), linear, knn, tree or forest.
+        A name is svm, svm-c1 (the default), linear, knn, tree, forest or net.
     channels : sequence of str, optional
         By default all.
     n_examples : int, optional
         Train on only this many windows of each activity, evenly spread.
+    n_copies : int
+        Also train on this many copies of each window from `augment`.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Recipe:
     _: KW_ONLY
     channels: Sequence[str] | None = None
     n_examples: int | None = None
+    n_copies: int = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.framing, Framing | None):
@@ -82,14 +85,15 @@ class Recipe:
     def fit(self, recordings: Recordings | Windows) -> Model:
         """Train on labelled recordings, through the filters that the model's stream will use."""
         windows = self.windows(recordings)
-        training = TrainingSet.of(windows[self._examples(windows)], self.features)
+        training = TrainingSet.of(windows[self._examples(windows)], self.features, self.n_copies)
         chosen = training.select(make_selector(self.selector, training.X.shape[1]))
         return training.model(training.fit(chosen, self.classifier))
 
     def evaluate(self, recordings: Recordings | Windows, folds: int = 4) -> Evaluation:
         """Score on folds of whole subjects. With one subject, each activity is split by time."""
         windows = self.windows(recordings)
-        protocol, training = protocol_for(windows, folds), TrainingSet.of(windows, self.features)
+        protocol = protocol_for(windows, folds)
+        training = TrainingSet.of(windows, self.features, self.n_copies)
         splits = [(rows[self._examples(windows[rows])], test) for rows, test in protocol.splits]
         selector = make_selector(self.selector, training.X.shape[1])
         name = "all" if selector is None else type(selector).__name__

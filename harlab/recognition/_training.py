@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, check_count
 from harlab._framing import framing_of
-from harlab._types import Array
+from harlab._types import Array, Ints
 from harlab.classifiers import make_classifier
 from harlab.evaluation import Evaluation, Protocol, Task, evaluate_each, fit_copy
 from harlab.features import FeatureExtractor
+from harlab.recognition._augment import augment
 from harlab.recognition._model import Model
 from harlab.windows import Windows
 
@@ -26,14 +27,31 @@ class TrainingSet(NamedTuple):
     metadata: dict[str, Any]  # for `fit_copy`
 
     @classmethod
-    def of(cls, windows: Windows, features: str | Sequence[str]) -> Self:
-        y, X = targets(windows.labels), FeatureExtractor(features).fit_transform(windows)
+    def of(
+        cls, windows: Windows, features: str | Sequence[str], n_copies: int = 0, seed: int = 0
+    ) -> Self:
+        """The windows' own rows come first, and then those of each augmented copy."""
+        check_count("n_copies", n_copies, minimum=0)
+        y, extractor = targets(windows.labels), FeatureExtractor(features).fit(windows)
+        X = extractor.transform(windows)
+        if n_copies:
+            copies = (augment(windows, seed=1000 * seed + k) for k in range(n_copies))
+            X = pd.concat([X, *map(extractor.transform, copies)], ignore_index=True)
         known = {"groups": windows.subjects, "sources": windows.sources}
-        return cls(windows, X, y, {name: rows for name, rows in known.items() if rows is not None})
+        metadata = {
+            name: np.tile(rows, 1 + n_copies) for name, rows in known.items() if rows is not None
+        }
+        return cls(windows, X, np.tile(y, 1 + n_copies), metadata)
+
+    def with_copies(self, rows: Ints) -> Ints:
+        """The rows of some windows and of their copies."""
+        return np.add.outer(np.arange(0, len(self.X), len(self.windows)), rows).ravel()
 
     def grouped(self, protocol: Protocol) -> Self:
         """With the protocol's groups, which for one subject are parts of their time."""
-        return self._replace(metadata=self.metadata | {"groups": protocol.groups})
+        return self._replace(
+            metadata=self.metadata | {"groups": np.resize(protocol.groups, len(self.X))}
+        )
 
     def select(self, selector: Any) -> list[str]:
         if selector is None:
@@ -67,7 +85,8 @@ class TrainingSet(NamedTuple):
         made = {name: make_classifier(classifier) for name, classifier in classifiers.items()}
         metadata = self.grouped(protocol).metadata
         task = Task(self.X, self.y, metadata, made, keep_models=True, by_stored_arrays=True)
-        return evaluate_each(task, selectors, protocol.splits, n_jobs, progress, fitted)
+        splits = [(self.with_copies(train), test) for train, test in protocol.splits]
+        return evaluate_each(task, selectors, splits, n_jobs, progress, fitted)
 
 
 def labelled(windows: Windows) -> Windows:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from harlab._files import write_atomically
-from harlab.reporting._studies import COMPARISON, STUDIES, study_named
+from harlab.reporting._studies import BEYOND_PAPERS, STUDIES, study_named
 from harlab.reporting._text import csv_text, escape, html_page, markdown_table
 from harlab.reporting._verdicts import UNTESTABLE, VERDICTS
 
@@ -159,6 +159,7 @@ def _summary(out: Path, failed: list[str], page: str) -> str:
             for c in claims
         ]
         parts += [markdown_table(["The paper's claim", "Verdict", "On"], rows)]
-    if (out / "compare/README.md").is_file():
-        parts += [f"Beyond the papers: [{COMPARISON.title.lower()}](compare/{page})."]
+    if written := [name for name in BEYOND_PAPERS if (out / name / "README.md").is_file()]:
+        links = (f"- [{BEYOND_PAPERS[name].title}]({name}/{page})" for name in written)
+        parts += ["## Beyond the papers", "\n".join(links)]
     return "\n\n".join(parts) + "\n"

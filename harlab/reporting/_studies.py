@@ -52,19 +52,19 @@ STUDIES = {
         needs=Needs(window_s=2, accelerometer=True, gravity=True),
     ),
 }
-COMPARISON = Study(
-    "Every selector: accuracy against cost",
-    public=("hapt", "dsads"),
-    also=("hhar", "postures"),
-    needs=Needs(window_s=2.56, subjects=False),
-)
+_ANY_DATA = ("hapt", "dsads"), Needs(window_s=2.56, subjects=False)
+BEYOND_PAPERS = {
+    "compare": Study(
+        "Every selector: accuracy against cost", *_ANY_DATA, also=("hhar", "postures")
+    ),
+    "design": Study("The best whole pipeline for a budget", *_ANY_DATA, also=("hhar", "postures")),
+}
 
 
 def study_named(name: str) -> Study:
-    """A paper's study, or the comparison, which is run and reported in the same way."""
-    if name != "compare":
-        check_choice("study", name, STUDIES)
-    return STUDIES.get(name, COMPARISON)
+    """A paper's study, or another notebook that is run and reported in the same way."""
+    check_choice("study", name, STUDIES | BEYOND_PAPERS)
+    return (STUDIES | BEYOND_PAPERS)[name]
 
 
 def notebook_path(name: str, home: Path) -> Path:

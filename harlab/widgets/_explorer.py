@@ -207,7 +207,7 @@ class Explorer:
         budgets = [Choice(BUDGET, p) for p in _FRONT_PERCENTS if bench.max_fpo(p) >= cheapest]
         for choice in [*budgets, Choice(ALL)]:
             bench.result(choice, self.classifier.value, self._progress)
-        return _views.front(shown, bench)
+        return _views.front(shown, bench, self.classifier.value)
 
     def _put(self, tab: str, content: bytes | str) -> None:
         is_picture = isinstance(content, bytes)

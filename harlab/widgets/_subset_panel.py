@@ -11,7 +11,7 @@ from harlab._errors import HarlabError
 from harlab.device import Profile
 from harlab.evaluation import interval
 from harlab.selection import SIZED_SELECTORS
-from harlab.widgets._workbench import ALL, BUDGET, BY_HAND, Choice, Result, Workbench
+from harlab.widgets._workbench import ALL, BUDGET, BY_HAND, DESIGN, Choice, Result, Workbench
 
 _SHOWN = 30  # checkboxes; the search reaches the rest
 
@@ -36,12 +36,16 @@ class SubsetPanel:
         self._listing = False
 
         wide = {"layout": {"width": "auto", "flex": "1"}, "continuous_update": False}
-        methods = [BUDGET, *SIZED_SELECTORS, "CFS", ALL, BY_HAND]
+        methods = [BUDGET, *SIZED_SELECTORS, "CFS", ALL, BY_HAND, DESIGN]
         self.method = widgets.Dropdown(options=methods, value=method, layout={"width": "105px"})
         self.size = widgets.IntSlider(6, 1, 30, description="Features", **wide)
         percents = [(f"{n}%", n) for n in (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100)]
         self.budget = widgets.SelectionSlider(
             options=percents, value=10, description="Feature ops", **wide
+        )
+        operations = [(f"{n:,}", n) for n in (500, 750, 1000, 1500, 2500, 3500, 5000, 10_000)]
+        self.max_fpo = widgets.SelectionSlider(
+            options=operations, value=2500, description="Operations", **wide
         )
         self.search = widgets.Text(placeholder="Search features", layout=wide["layout"])
         row = {"layout": {"width": "auto", "flex": "0 0 auto", "height": "22px"}, "indent": False}
@@ -49,7 +53,7 @@ class SubsetPanel:
         self._more, self.summary = widgets.HTML(), widgets.HTML()
         self._list = widgets.VBox([*self.boxes, self._more], layout={"max_height": "150px"})
         title = widgets.HTML(f'<b style="color: {colour}; font-size: 1.3em">{name}</b>')
-        top = widgets.HBox([title, self.method, self.size, self.budget, self.search])
+        top = widgets.HBox([title, self.method, self.size, self.budget, self.max_fpo, self.search])
         layout = {"flex": "1 1 0", "min_width": "0", "border_top": f"3px solid {colour}"}
         self.path = widgets.Text(f"model-{name.lower()}.json", layout={"width": "180px"})
         self.save_button = widgets.Button(description="Save model", layout={"width": "auto"})
@@ -62,7 +66,7 @@ class SubsetPanel:
         self.method.observe(self._method_changed, "value")
         self.save_button.on_click(lambda _: self._save())
         self.search.observe(lambda _: self._list_features(), "value")
-        for control in (self.size, self.budget):
+        for control in (self.size, self.budget, self.max_fpo):
             control.observe(lambda _: changed(), "value")
         for box in self.boxes:
             box.observe(self._box_changed, "value")
@@ -74,6 +78,8 @@ class SubsetPanel:
             return Choice(method, features=tuple(sorted(self._ticked)))
         if method == BUDGET:
             return Choice(method, self.budget.value)
+        if method == DESIGN:
+            return Choice(method, self.max_fpo.value)
         return Choice(method, self.size.value if method in SIZED_SELECTORS else 0)
 
     @property
@@ -108,6 +114,7 @@ class SubsetPanel:
         method = self.method.value
         self.size.layout.display = None if method in SIZED_SELECTORS else "none"
         self.budget.layout.display = None if method == BUDGET else "none"
+        self.max_fpo.layout.display = None if method == DESIGN else "none"
         for control in (self.search, self._list):
             control.layout.display = None if method == BY_HAND else "none"
 

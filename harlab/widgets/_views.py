@@ -10,7 +10,7 @@ import pandas as pd
 from harlab import plots
 from harlab.device import Device
 from harlab.plots import axes, literal
-from harlab.widgets._workbench import Result, Workbench
+from harlab.widgets._workbench import DESIGN, Result, Workbench
 
 _WIDTH = 9.0
 _MOST_CORRELATED = 24
@@ -80,8 +80,8 @@ def features(shown: Sequence[Shown]) -> str:
     return f'<div class="harlab-columns">{cells}</div><div class="harlab-note">{note}</div>'
 
 
-def front(shown: Sequence[Shown], bench: Workbench) -> Any:
-    tried = [r for r in bench.results.values() if r.classifier == shown[0].result.classifier]
+def front(shown: Sequence[Shown], bench: Workbench, classifier: str) -> Any:
+    tried = [r for r in bench.results.values() if r.classifier in (classifier, "")]
     rows = [(str(r.choice), r.model.fpo, r.scores["accuracy"].mean()) for r in tried]
     ax = plots.panels(size=(_WIDTH, 3.4))
     plots.front(pd.DataFrame(rows, columns=["method", "total_fpo", "accuracy"]), "total_fpo", ax=ax)
@@ -96,6 +96,9 @@ def front(shown: Sequence[Shown], bench: Workbench) -> Any:
 
 def correlations(shown: Sequence[Shown], bench: Workbench, upper: Any, lower: Any) -> Any:
     names = list(dict.fromkeys(name for one in shown for name in one.result.features))
+    names = [name for name in names if name in bench.X] or list(
+        bench.X.columns
+    )  # a design has its own
     X, ax = bench.X[names[:_MOST_CORRELATED]], plots.panels(size=(_WIDTH, 4.6))
     plots.split_correlations(X, bench.protocol.labels, upper, lower, ax=ax)
     # Numbers along the bottom leave the height to the circles.
@@ -117,6 +120,15 @@ def quality(bench: Workbench, threshold: float) -> Any:
 def code(shown: Sequence[Shown], loading: str) -> str:
     blocks = []
     for one in shown:
+        if one.result.choice.method == DESIGN:
+            settings = (
+                f"{one.result.choice.size}, seconds={one.result.model.framing.seconds:g}, overlap=0"
+            )
+            text = escape(
+                f"import harlab\n\nrecordings = {loading}\nfound = harlab.design(recordings, {settings})"
+            )
+            blocks.append(f"<div><b>{escape(one.title)}</b><pre>{text}</pre></div>")
+            continue
         model = one.result.pipeline[-1]
         steps = [step for _, step in model.steps] if hasattr(model, "steps") else [model]
         packages = {type(s).__name__: type(s).__module__.split("._")[0] for s in steps}

@@ -9,19 +9,20 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 
 from harlab._errors import HarlabError, collected_warnings
+from harlab.designing import Designer, Limits
 from harlab.device import Device, Prices, Profile, profile
-from harlab.evaluation import protocol_for
+from harlab.evaluation import protocol_for, score_predictions
 from harlab.recognition import Model, Recipe, TrainingSet, framing_for
 from harlab.recordings import Recording
 from harlab.selection import BudgetSelector, QualityGroupSelector, make_selector
 
-BY_HAND, BUDGET, ALL = "By hand", "Budget", "All"
+BY_HAND, BUDGET, ALL, DESIGN = "By hand", "Budget", "All", "Design"
 Progress = Callable[[float, str], None]
 _FOLDS = 3
 
 
 class Choice(NamedTuple):
-    """How a subset comes about: a selector with its size or percentage, or features by name."""
+    """How a subset comes about: a selector with its size, percentage or operations, or features by name."""
 
     method: str
     size: int = 0
@@ -58,6 +59,7 @@ class Workbench:
             recipe = Recipe(framing_for(recordings, seconds=seconds, overlap=0), features)
             self.windows = recipe.windows(recordings)
             self.protocol = protocol_for(self.windows, _FOLDS)
+        self._recordings, self._seconds = recordings, seconds
         self.training = TrainingSet.of(self.windows, features).grouped(self.protocol)
         self.X = self.training.X
         self.prices = Prices(list(self.X.columns), self.windows.n_samples)
@@ -79,13 +81,41 @@ class Workbench:
 
     def profile(self, result: Result, device: Device) -> Profile:
         if device not in result.profiles:
-            result.profiles[device] = profile(result.model, self.windows, device)
+            windows = self.windows
+            if result.choice.method == DESIGN:
+                windows = self._designer.cuts[result.model.framing]
+            result.profiles[device] = profile(result.model, windows, device)
         return result.profiles[device]
 
     def result(self, choice: Choice, classifier: str, progress: Progress) -> Result:
+        if choice.method == DESIGN:  # it chooses its own classifier
+            classifier = ""
         if (choice, classifier) not in self.results:
-            self.results[choice, classifier] = self._try(choice, classifier, progress)
+            self.results[choice, classifier] = (
+                self._try(choice, classifier, progress)
+                if classifier
+                else self._design(choice, progress)
+            )
         return self.results[choice, classifier]
+
+    @cached_property
+    def _designer(self) -> Designer:
+        with collected_warnings():  # the workbench has given them
+            return Designer(self._recordings, _FOLDS, self._seconds, overlap=0)
+
+    def _design(self, choice: Choice, progress: Progress) -> Result:
+        done = [0.0]
+
+        def advance(share: float) -> None:
+            done[0] += share
+            progress(done[0], "Designing; other budgets will be quicker")
+
+        advance(0)
+        found = self._designer.design(Limits(choice.size), advance)
+        assert found.predictions is not None
+        scores = score_predictions(found.predictions.assign(method=str(choice)))
+        note = "It chooses its own rate, features and classifier, again in each fold."
+        return Result(choice, "", scores, found.predictions, found.pipeline, found.model, [note])
 
     def _try(self, choice: Choice, classifier: str, progress: Progress) -> Result:
         training, selector, name = self.training, self._selector(choice), str(choice)

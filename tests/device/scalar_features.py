@@ -196,11 +196,35 @@ class Signal:
     energy = cached_property(lambda s: s.absolute.mean * (s.n / s.rate_hz))
     hjorth_mobility = cached_property(lambda s: sqrt(s.diff.variance / s.variance))
     hjorth_complexity = cached_property(lambda s: s.diff.hjorth_mobility / s.hjorth_mobility)
+    log_std = cached_property(lambda s: log(s.std + 0.001))
+    log_change = cached_property(lambda s: log(s.diff.absolute.mean + 0.001))
+    max_score = cached_property(lambda s: (s.max - s.mean) / s.std)
+    min_score = cached_property(lambda s: (s.min - s.mean) / s.std)
+    asymmetry = cached_property(lambda s: dot(s.diff.x, s.diff.absolute.x) / s.diff.n / s.variance)
+    self_correlation_32 = cached_property(lambda s: s.at_lag(s.n // 32))
+    self_correlation_16 = cached_property(lambda s: s.at_lag(s.n // 16))
+    self_correlation_10 = cached_property(lambda s: s.at_lag(s.n // 10))
+    self_correlation_6 = cached_property(lambda s: s.at_lag(s.n // 6))
+    self_correlation_4 = cached_property(lambda s: s.at_lag(s.n // 4))
+
+    def at_lag(self, lag):
+        return dot(self.centred.x[lag:], self.centred.x[:-lag]) / (self.variance * self.n)
 
 
 class Pair:
     def __init__(self, a, b):
         self.a, self.b = a, b
+
+    pearson = cached_property(lambda s: s.scaled(s.a.centred.x, s.b.centred.x, s.a.n))
+    leading = cached_property(lambda s: s.shifted(s.a.centred.x, s.b.centred.x))
+    trailing = cached_property(lambda s: s.shifted(s.b.centred.x, s.a.centred.x))
+    circling = cached_property(lambda s: s.scaled(s.a.centred.x[:-1], s.b.diff.x, s.a.n - 1))
+
+    def scaled(self, x, y, n):
+        return dot(x, y) / (self.a.std * self.b.std * n)
+
+    def shifted(self, x, y):
+        return self.scaled(x[: -(len(x) // 16)], y[len(x) // 16 :], len(x))
 
     @cached_property
     def uncentred_correlation(self):

@@ -1,0 +1,120 @@
+"""A network with one small hidden layer of rectified units."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from harlab._cost import Part, Parts
+from harlab._errors import check_count
+from harlab._types import Array, Floats
+from harlab.classifiers._base import Arrays, Decision, likeliest, require
+from harlab.classifiers._descent import Layer, Lessons, Network
+from harlab.classifiers._linear import Linear
+
+
+class NetClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """A network small enough for a microcontroller. It scales its inputs itself, at no cost.
+
+    Parameters
+    ----------
+    n_hidden : int
+        Rectified units in its one hidden layer. With none it is a linear model.
+    n_steps : int
+        Of Adam, on 256 rows each, so training takes as long for any number of rows.
+    balanced : bool
+        Draw every class equally often, so that rare ones count as much as common ones.
+    random_state : int, RandomState or None
+
+    Attributes
+    ----------
+    classes_ : ndarray
+    layers_ : list of (weights, intercepts)
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True)
+    >>> NetClassifier(4).fit(X[::2], y[::2]).score(X[1::2], y[1::2]) > 0.9
+    True
+    """
+
+    def __init__(
+        self,
+        n_hidden: int = 12,
+        *,
+        n_steps: int = 1500,
+        balanced: bool = True,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_hidden = n_hidden
+        self.n_steps = n_steps
+        self.balanced = balanced
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        check_count("n_hidden", self.n_hidden, minimum=0)
+        check_count("n_steps", self.n_steps)
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
+        lessons = Lessons.of(X, codes, len(self.classes_), self.balanced)
+        network = Network.random(lessons, self.n_hidden, rng).train(
+            lessons, self.n_steps, 0.01, rng
+        )
+        self.layers_ = network.on_raw_inputs(lessons)
+        return self
+
+    @classmethod
+    def _of_layers(cls, layers: list[Layer], classes: Array) -> Self:
+        """One that was trained elsewhere."""
+        net = cls(len(layers[0].intercepts) if len(layers) > 1 else 0)
+        net.layers_, net.classes_, net.n_features_in_ = layers, classes, len(layers[0].weights)
+        return net
+
+    def predict_proba(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        sums = validate_data(self, X, dtype=np.float64, reset=False)
+        for number, (weights, intercepts) in enumerate(self.layers_):
+            sums = (np.maximum(sums, 0) if number else sums) @ weights + intercepts
+        return np.asarray(softmax(sums, axis=1))
+
+    def predict(self, X: Any) -> Array:
+        best = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[best])
+
+
+@dataclass(frozen=True, eq=False)
+class Net(Arrays):
+    hidden_weights: Floats  # (n_features, n_hidden)
+    hidden_intercepts: Floats
+    weights: Floats  # (n_hidden, n_classes)
+    intercepts: Floats
+
+    @classmethod
+    def from_fitted(cls, model: Any) -> Arrays | None:
+        if not isinstance(model, NetClassifier):
+            return None
+        arrays = [array for layer in model.layers_ for array in layer]
+        return Linear(*arrays) if len(model.layers_) == 1 else cls(*arrays)
+
+    def decide(self, X: Floats, n_classes: int) -> Decision:
+        hidden = np.maximum(X @ self.hidden_weights + self.hidden_intercepts, 0)
+        return likeliest(softmax(hidden @ self.weights + self.intercepts, axis=1))
+
+    def check(self, n_features: int, n_classes: int) -> None:
+        n = self.hidden_intercepts.size
+        shapes = [array.shape for array in vars(self).values()]
+        expected = [(n_features, n), (n,), (n, n_classes), (n_classes,)]
+        require(n > 0 and shapes == expected, "the network's sizes disagree")
+
+    def parts(self) -> Parts:
+        first, n = self.hidden_weights.size, len(self.hidden_intercepts)
+        hidden = Part("hidden layer", 2 * first + n, n, first + n)
+        return [hidden, *Linear(self.weights, self.intercepts).parts()]

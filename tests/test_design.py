@@ -1,0 +1,223 @@
+"""The parts of a design, each against something independent, and then the search."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal, stats
+from sklearn.neural_network import MLPClassifier
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import harlab
+from harlab import HarlabError, HarlabWarning, Recipe, Recording, Windows, device
+from harlab._framing import Framer
+from harlab.classifiers import NetClassifier
+from harlab.cli import main
+from harlab.designing import Designer, Limits, _design, _pruning, _search
+from harlab.recognition import Framing, Model, Recogniser, augment
+from harlab.recordings import IMU_CHANNELS
+
+
+def test_lean_features_agree_with_scipy(rng):
+    values = rng.normal(size=(1, 6, 32)).cumsum(axis=2)
+    found = (
+        harlab.FeatureExtractor("lean").fit_transform(Windows(values, IMU_CHANNELS, 12.5)).iloc[0]
+    )
+    (x, y), (zx, zy) = values[0, :2], stats.zscore(values[0, :2], axis=1)
+    auto, cross, steps = signal.correlate(zx, zx) / 32, signal.correlate(zy, zx) / 32, np.diff(x)
+    singles = {"log_std": np.log(x.std() + 0.001), "log_change": np.log(abs(steps).mean() + 0.001)}
+    singles |= {"max_score": zx.max(), "min_score": zx.min(), "skewness": stats.skew(x)}
+    singles |= {"asymmetry": np.mean(steps * abs(steps)) / x.var()}
+    singles |= {f"self_correlation_{d}": auto[31 + 32 // d] for d in (32, 16, 10, 6, 4)}
+    pairs = {"pearson": stats.pearsonr(x, y)[0], "leading": cross[33], "trailing": cross[29]}
+    pairs["circling"] = np.mean(zx[:-1] * np.diff(zy))
+    assert len(found) == 132
+    assert {name: found[f"acc_x__{name}"] for name in singles} == pytest.approx(singles)
+    assert {name: found[f"acc_x:acc_y__{name}"] for name in pairs} == pytest.approx(pairs)
+    flat = harlab.FeatureExtractor("lean").fit_transform(
+        Windows(values * 0 + 9.81, IMU_CHANNELS, 1)
+    )
+    assert set(flat.iloc[0].round(3)) == {0, 9.81, -6.908}
+
+
+@given(st.integers(0, 2**31), st.sampled_from([2, 4, 6]))
+def test_blocks_are_averaged_however_a_stream_is_cut(seed, block):
+    rng, framing = np.random.default_rng(seed), Framing(48 / block, 2, 0, block=block)
+    rows = pd.DataFrame({"acc_x": rng.normal(size=500)}, np.arange(500) / 48)
+    windows, framer = framing.windows(Recording(rows)), Framer(framing, ["acc_x"])
+    np.testing.assert_allclose(
+        windows.values.ravel(), rows.to_numpy()[:480].reshape(-1, block).mean(1)
+    )
+    chunks = np.split(np.arange(500), np.sort(rng.integers(0, 500, 40)))
+    frames = [f.values for c in chunks for f in framer.push(rows.index.values[c], rows.values[c])]
+    np.testing.assert_array_equal(np.concatenate(frames), windows.values)
+
+
+def test_a_devices_sensors_turn_together_and_devices_apart(rng):
+    channels = [f"{place}_{channel}" for place in ("arm", "leg") for channel in IMU_CHANNELS]
+    windows = Windows(np.tile(rng.normal(size=(1, 3, 20)), (900, 4, 1)), channels, 10, "a")
+    values = augment(windows, vigour=0).values
+    np.testing.assert_allclose(values[:, :3], values[:, 3:6])
+    assert not np.allclose(values[:, :3], values[:, 6:9])
+    turns = values[:, :3] @ np.linalg.pinv(windows.values[0, :3])
+    angles = np.degrees(np.arccos((np.trace(turns, axis1=1, axis2=2) - 1) / 2))
+    assert np.sqrt(np.mean(angles**2) / 3) == pytest.approx(10, rel=0.05)
+    scaled = augment(windows, degrees=0).values
+    np.testing.assert_allclose(scaled.mean(axis=2), windows.values.mean(axis=2), atol=1e-12)
+    assert np.log(scaled[:, 0].std(axis=1)).std() == pytest.approx(0.1, rel=0.1)
+
+
+@parametrize_with_checks([NetClassifier(n_steps=60)])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_the_net_is_a_scikit_learn_classifier(estimator, check):
+    if "array_api" not in check.func.__name__:
+        check(estimator)
+
+
+def test_the_net_learns_what_scikit_learns_does(rng):
+    X = rng.normal([0, 500], [1, 100], (3000, 2))
+    y = (X[:, 0] > 0) ^ (X[:, 1] > 500)
+    scaled = stats.zscore(X)
+    theirs = MLPClassifier([12], learning_rate_init=0.02, random_state=0).fit(
+        scaled[:2000], y[:2000]
+    )
+    ours = NetClassifier().fit(X[:2000], y[:2000]).score(X[2000:], y[2000:])
+    assert ours > theirs.score(scaled[2000:], y[2000:]) - 0.02 > 0.9
+
+
+def person(name, rng, seconds=(30, 30, 30), rate_hz=50):
+    """Rest, a swing, and a twist that only the gyroscope can tell from rest."""
+    for (label, channel), length_s in zip(
+        {"rest": None, "swing": 0, "twist": 4}.items(), seconds, strict=True
+    ):
+        times = np.arange(length_s * rate_hz) / rate_hz
+        values = rng.normal([0, 0, 9.8, 0, 0, 0], 0.3, (len(times), 6))
+        if channel is not None:
+            values[:, channel] += 2 * np.sin(9 * times)
+        yield Recording(pd.DataFrame(values, times, IMU_CHANNELS), label, name)
+
+
+@pytest.fixture(scope="module")
+def people():
+    rng = np.random.default_rng(0)
+    return [recording for name in "abcd" for recording in person(name, rng)]
+
+
+def test_a_recipe_counts_its_blocks_and_trains_on_copies_alone(people, tmp_path):
+    recipe = Recipe(Framing(12.5, block=4), ["acc_x__std", "gyro_y__std"], None, "net", n_copies=2)
+    model, result = recipe.fit(people), recipe.evaluate(people, 2)
+    features = device.feature_cost(model.features, 32).fpo
+    assert model.fpo == 2 * 64 + features + (2 * 2 * 12 + 12) + (2 * 12 * 3 + 3)
+    assert sorted(result.predictions.row) == list(range(len(recipe.windows(people))))
+    model.save(tmp_path / "model")
+    assert Model.load(tmp_path / "model").predict(people[1]).equals(model.predict(people[1]))
+    nearest = replace(recipe, classifier="knn").evaluate(people, 2).models["all", 0].classifier
+    assert len(nearest.examples) == 3 * len(result.predictions) / 2
+
+
+@pytest.fixture(autouse=True)
+def _short_searches(monkeypatch):
+    for name, n_steps in {"_FIRST_STEPS": 150, "_MENDING_STEPS": 15, "_LAST_STEPS": 150}.items():
+        monkeypatch.setattr(_pruning, name, n_steps)
+    monkeypatch.setattr(_pruning, "_DROPPED_SHARE", 0.3)
+    monkeypatch.setattr(_pruning, "_JUDGING_ROWS", 300)
+    monkeypatch.setattr(_search, "_COPIES", (1, 1))
+    monkeypatch.setattr(_design, "_RATES_HZ", (12.5, 6.25))
+
+
+QUIET = {"n_jobs": 1, "progress": False}
+
+
+def test_designs_keep_their_limits_and_show_what_the_gyroscope_buys(people):
+    designer = Designer(people, folds=2, n_jobs=1)
+    found = designer.design(Limits(1200))
+    assert found.model.fpo == device.pipeline_cost(found.model).fpo <= 1200
+    assert found.accuracy > 0.95
+    assert found.interval[0] <= found.accuracy <= found.interval[1]
+    assert np.diag(found.confusion) / found.confusion.sum(axis=1).values == pytest.approx(
+        found.recall
+    )
+    best = found.front.loc[found.front.groupby("gyroscope").accuracy.idxmax()].set_index(
+        "gyroscope"
+    )
+    assert best.accuracy[True] > 0.95 > 0.8 > best.accuracy[False]
+    assert best.current_ua[True] > 10 * best.current_ua[False]
+    rows = people[2].signals
+    assert {step.activity for step in Recogniser(found.model).push(rows.index, rows)} == {"twist"}
+
+    unlimited = designer.design(Limits())
+    assert unlimited.model.fpo < 800
+    assert unlimited.accuracy > 0.95
+    tiny = device.Device("ring", 400, 4, 1000, flash_bytes=200)
+    model = designer.design(Limits(device=tiny, max_load=0.5)).model
+    profile = device.profile(model, designer.cuts[model.framing], tiny)
+    assert profile.fits
+    assert profile.load <= 0.5
+    with pytest.raises(HarlabError, match=r"cheapest has one feature\. It needs \d+ op") as refusal:
+        designer.design(Limits(20))
+    least = int(str(refusal.value).split("needs ")[1].split()[0])
+    assert designer.search(None).build(Limits(least))[0].fpo <= least
+
+
+def test_a_held_out_person_changes_nothing_in_their_folds_search(people):
+    first = Designer(people, folds=2, n_jobs=1)
+    held = set(next(iter(first._splits[0].values()))[2])
+    changed = [
+        Recording(-r.signals, r.labels, r.subject) if r.subject in held else r for r in people
+    ]
+    models = [d.search(0).build(Limits(1500))[0] for d in (first, Designer(changed, 2, n_jobs=1))]
+    assert models[0].predict(people[0]).equals(models[1].predict(people[0]))
+
+
+def test_shuffled_labels_are_at_chance(rng):
+    parts = [r for name in "abcd" for _ in range(12) for r in person(name, rng, (4, 4, 4))]
+    labels = rng.permutation([r.labels.iloc[0] for r in parts])
+    shuffled = [
+        Recording(r.signals, label, r.subject) for r, label in zip(parts, labels, strict=True)
+    ]
+    assert harlab.design(shuffled, 2000, folds=2, **QUIET).accuracy < 0.45
+
+
+def test_a_rare_class_is_found_and_one_person_is_warned(rng):
+    with pytest.warns(HarlabWarning, match="one subject") as said:
+        found = harlab.design(list(person("a", rng, (400, 200, 20))), 1500, folds=2, **QUIET)
+    assert (len(said), found.recall["twist"]) == (1, 1)
+    assert "by time within one subject" in repr(found)
+
+
+def test_a_longer_window_may_not_win_by_dropping_a_class(rng):
+    recordings = [r for name in "abc" for r in person(name, rng, (30, 30, 4))]
+    with pytest.warns(HarlabWarning, match="all of 'twist'"):
+        found = harlab.design(recordings, folds=0, seconds=[1, 5], augment=False, **QUIET)
+    assert (found.model.framing.seconds, found.accuracy) == (1, None)
+
+
+def test_the_commands_print_recall_and_write_a_model(people, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(_design.Search, "run", lambda self, _, run=_design.Search.run: run(self, 1))
+    for recording in people:
+        (folder := tmp_path / "data" / recording.subject).mkdir(parents=True, exist_ok=True)
+        recording.signals.to_csv(folder / f"{recording.labels.iloc[0]}.csv")
+    for command in (["train", "--classifier", "net"], ["design", "--max-fpo", "900"]):
+        assert (
+            main([*command, str(tmp_path / "data"), "--folds", "2", "--out", str(tmp_path / "m")])
+            == 0
+        )
+        assert "  twist  100.0%" in capsys.readouterr().out
+    assert Model.load(tmp_path / "m").fpo <= 900
+
+
+@pytest.mark.slow
+def test_either_side_of_the_explorer_can_be_designed(people, monkeypatch):
+    monkeypatch.setattr(_design.Search, "run", lambda self, _, run=_design.Search.run: run(self, 1))
+    explorer = harlab.explore(people)
+    explorer.panels["B"].max_fpo.value = 1000
+    explorer.panels["B"].method.value = "Design"
+    assert explorer.model("B").fpo <= 1000
+    assert explorer.model("B").framing.block > 1
+    for number, tab in enumerate(explorer.tabs.titles):
+        explorer.tabs.selected_index = number
+        assert "harlab-error" not in explorer.texts[tab].value
+    assert "harlab.design(recordings, 1000" in explorer.texts["Code"].value
