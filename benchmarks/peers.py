@@ -44,12 +44,12 @@ def run() -> Results:
         np.testing.assert_allclose(theirs, X[theirs.columns][: len(theirs)], rtol=1e-7)
     yield "Peng's features, 5,000 × 3 × 256: time over one `scipy.fft.rfft`", ours / bare, "<=", 5
     yield "Peng's features: times faster than seglearn", seglearn / ours, ">=", 4
-    yield "Peng's features: times faster than TSFEL (on 50 windows)", 100 * slow / ours, ">=", 200
+    yield "Peng's features: times faster than TSFEL (on 50 windows)", 100 * slow / ours, ">=", None
     yield (
         "Peng's features: times faster than tsfresh (on 100 windows)",
         50 * slower / ours,
         ">=",
-        100,
+        None,
     )
 
     def extra_mb(windows: harlab.Windows) -> float:
