@@ -31,11 +31,13 @@ class Lessons(NamedTuple):
         centre, scale = X.mean(axis=0), X.std(axis=0)
         scale[scale <= 1e-12 * np.abs(centre)] = 1
         weights = 1 / np.bincount(codes)[codes] if balanced else np.ones(len(codes))
-        Z, targets = ((X - centre) / scale).astype(np.float32), np.eye(n_classes, dtype=np.float32)
-        return cls(Z, targets[codes], weights / weights.sum(), centre, scale)
+        Z = np.empty(X.shape, np.float32)  # row by row, since batches take whole rows
+        np.divide(X - centre, scale, out=Z)
+        targets = np.eye(n_classes, dtype=np.float32)[codes]
+        return cls(Z, targets, weights / weights.sum(), centre, scale)
 
     def columns(self, kept: Any) -> Self:
-        Z = np.ascontiguousarray(self.Z[:, kept])
+        Z = self.Z.take(kept, axis=1)
         return self._replace(Z=Z, centre=self.centre[kept], scale=self.scale[kept])
 
     def draw(self, shape: Any, rng: np.random.Generator) -> Ints:

@@ -29,7 +29,8 @@ def softened(lessons: Lessons, rng: np.random.Generator) -> Lessons:
     """Mix in a wide network's answers, which also say what each window resembles."""
     teacher = Network.random(lessons, _TEACHER_UNITS, rng).train(lessons, _FIRST_STEPS, 0.01, rng)
     answers = shares_of(teacher.scores(lessons.Z)).T
-    return lessons._replace(targets=_TRUE_SHARE * lessons.targets + (1 - _TRUE_SHARE) * answers)
+    targets = _TRUE_SHARE * lessons.targets + (1 - _TRUE_SHARE) * answers
+    return lessons._replace(targets=np.ascontiguousarray(targets))
 
 
 def prune(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
+from threadpoolctl import threadpool_limits
 
 from harlab._cost import Parts
 from harlab._framing import Framing, framing_parts
@@ -96,6 +97,8 @@ class Traveller:
         return whole_parts(self.route.framing, features, stored.parts())
 
 
+# One thread gives the same sums, and with them the same result, on any number of cores.
+@threadpool_limits.wrap(1)  # type: ignore[untyped-decorator]
 def try_route(
     route: Route, X: Floats, y: Array, train: Ints, test: Ints, with_forests: bool, seed: int
 ) -> dict[Route, list[Trial]]:

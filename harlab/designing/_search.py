@@ -1,6 +1,7 @@
 """One search: try every route on inner folds, and build the best within any limits."""
 
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from harlab._errors import HarlabError
 from harlab._framing import Framing
-from harlab._types import Floats, Ints
+from harlab._types import Ints
 from harlab.comparison import on_front
 from harlab.designing._current import current_ua
 from harlab.designing._limits import Limits, fpo_of
@@ -46,33 +47,34 @@ class Search:
         seed: int,
     ) -> None:
         """`routes` says of each whether forests are tried along it."""
-        self._routes, self._seed = routes, seed
-        self._trainings = {}
-        for framing, windows in cuts.items():
-            windows = _thinned(windows)
-            n_copies = int(np.clip(_WANTED_ROWS // len(windows), *_COPIES)) if augment else 0
-            self._trainings[framing] = TrainingSet.of(windows, "lean", n_copies, seed)
+        self._cuts = {framing: _thinned(windows) for framing, windows in cuts.items()}
+        self._routes, self._augment, self._seed = routes, augment, seed
         self._trials: dict[Route, list[list[Trial]]] = {}  # by fold, from dear to cheap
+
+    def _training(self, framing: Framing) -> TrainingSet:
+        """Made anew for each use, since it is quick to make and large to keep."""
+        windows = self._cuts[framing]
+        n_copies = int(np.clip(_WANTED_ROWS // len(windows), *_COPIES)) if self._augment else 0
+        return TrainingSet.of(windows, "lean", n_copies, self._seed)
 
     def run(self, n_jobs: int | None) -> Iterator[float]:
         """Try the routes, and yield the share of the work that each step was."""
-        folds = {framing: _folds(training) for framing, training in self._trainings.items()}
-        jobs = (
-            delayed(_on_one_thread)(
-                route, X, self._trainings[route.framing].y, *split, with_forests, self._seed
-            )
-            for route, with_forests in self._routes.items()
-            for X in [self._table(route)]
-            for split in folds[route.framing]
-        )
+        folds = {framing: _folds(windows) for framing, windows in self._cuts.items()}
+
+        def jobs() -> Iterator[Any]:
+            for framing, routes in groupby(self._routes, lambda route: route.framing):
+                training = self._training(framing)
+                for route in routes:
+                    X = training.X[list(route.features)].to_numpy()
+                    for train, test in folds[framing]:
+                        data = X, training.y, training.with_copies(train), test
+                        yield delayed(try_route)(route, *data, self._routes[route], self._seed)
+
         n_tries = sum(len(folds[route.framing]) for route in self._routes)
-        for found in Parallel(n_jobs, return_as="generator")(jobs):
+        for found in Parallel(n_jobs, return_as="generator")(jobs()):
             for route, trials in found.items():
                 self._trials.setdefault(route, []).append(trials)
             yield 1 / n_tries
-
-    def _table(self, route: Route) -> Floats:
-        return self._trainings[route.framing].X[list(route.features)].to_numpy()
 
     def best(self, limits: Limits) -> Choice:
         """The most accurate that fits or, without limits, the cheapest that is nearly as good."""
@@ -118,15 +120,15 @@ class Search:
 
     def build(self, limits: Limits) -> tuple[Model, Pipeline]:
         route, max_fpo, _ = self.best(limits)
-        training = self._trainings[route.framing]
+        training = self._training(route.framing)
+        X = training.X[list(route.features)].to_numpy()
 
         def fits(parts: Any) -> bool:
             return fpo_of(parts) <= max_fpo and not limits.problems(parts, route.framing.step_s)
 
         with threadpool_limits(1):
-            features, classifier, parts = Traveller(
-                route, self._table(route), training.y, self._seed
-            ).first_that(fits)
+            traveller = Traveller(route, X, training.y, self._seed)
+            features, classifier, parts = traveller.first_that(fits)
         if found := limits.problems(parts, route.framing.step_s):
             raise _nothing_fits(found)
         classifier.feature_names_in_ = np.array(features, dtype=object)
@@ -160,13 +162,6 @@ def _nothing_fits(problems: list[str]) -> HarlabError:
     )
 
 
-def _on_one_thread(*arguments: Any) -> dict[Route, list[Trial]]:
-    with threadpool_limits(
-        1
-    ):  # so that sums, and with them the result, are the same on any machine
-        return try_route(*arguments)
-
-
 def _thinned(windows: Windows) -> Windows:
     """Thin the common activities evenly, and keep every window of the rare ones."""
     if len(windows) <= _MOST_WINDOWS:
@@ -179,8 +174,8 @@ def _thinned(windows: Windows) -> Windows:
     return windows[np.sort(np.concatenate(kept))]
 
 
-def _folds(training: TrainingSet) -> list[tuple[Ints, Ints]]:
-    windows, labels = training.windows, training.y[: len(training.windows)]
+def _folds(windows: Windows) -> list[tuple[Ints, Ints]]:
+    labels = np.asarray(windows.labels)
     numbers = inner_folds(pd.factorize(labels)[0], windows.subjects)
     tests = [np.flatnonzero(numbers == number) for number in np.unique(numbers)]
     splits = [(np.setdiff1d(np.arange(len(windows)), test), test) for test in tests]
@@ -190,7 +185,7 @@ def _folds(training: TrainingSet) -> list[tuple[Ints, Ints]]:
             "There is too little to compare pipelines on. Record each activity for longer, and by at "
             "least two people."
         )
-    return [(training.with_copies(train), test) for train, test in splits]
+    return splits
 
 
 def _described(route: Route, trial: Trial, score: float, limits: Limits) -> dict[str, Any]:

@@ -89,7 +89,9 @@ def write_report(
 def _verdict_tables(claims: list[dict[str, Any]]) -> Iterator[str]:
     introductions = {
         "paper": "A claim *holds* if its whole 95% interval meets the criterion under every setting "
-        "tried. Only the paper's own data, or arithmetic, can show that it *does not hold*.",
+        "tried, and a setting is *in doubt* if its interval spans the criterion. Only the paper's own "
+        "data, or arithmetic, can show that a claim *does not hold*. On other data, which we call a "
+        "stand-in, the same result is *not seen*. Points are differences between percentages.",
         "ours": "### Our own questions\n\nThe paper does not claim these, and they do not count "
         "against it.",
     }
