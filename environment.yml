@@ -7,6 +7,7 @@ dependencies:
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - joblib>=1.4
   - jupyter_client>=8.6
   - jupyterlab>=4.2
@@ -38,6 +39,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas-stubs>=2.2
   - playwright>=1.48
+  - pyelftools>=0.31
   - pytest>=8.3
   - pytest-xdist>=3.6
   - ruff>=0.11
@@ -45,4 +47,6 @@ dependencies:
   - pip
   - pip:
       - actfast>=1.3
+      - unicorn>=2.1.1
+      - ziglang>=0.13
       - --editable .

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from harlab.comparison import compare
     from harlab.designing import design
     from harlab.evaluation import evaluate
+    from harlab.exporting import export
     from harlab.features import FeatureExtractor
     from harlab.filters import preprocess
     from harlab.io import read_folder, read_recording
@@ -30,6 +31,7 @@ _HOMES = {
     "design": "designing",
     "evaluate": "evaluation",
     "explore": "widgets",
+    "export": "exporting",
     "make_windows": "windows",
     "preprocess": "filters",
     "read_folder": "io",

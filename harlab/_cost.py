@@ -15,6 +15,10 @@ class Part(NamedTuple):
     fpo: float
     numbers: float
     constants: float = 0
+    # What harlab.device needs to estimate the exported C:
+    work: dict[str, float] | None = None  # by kind; without it, all operations are arithmetic
+    has_integers: bool = False
+    spare_numbers: float = 0  # that the C holds beyond `numbers`
 
 
 Parts = list[Part]
@@ -37,6 +41,10 @@ class Cost:
         Of the operations. They are estimated where no scalar code has checked the count.
     flash_bytes : int
         The constants, on a device with flash. The code itself is not counted.
+    instructions : int
+        Of the exported C, on a device with a known core, and else 0. They are estimated.
+    in_integers : bool
+        Whether that estimate is of C without floating point.
     """
 
     fpo: int
@@ -44,6 +52,8 @@ class Cost:
     breakdown: pd.DataFrame = field(repr=False, compare=False)
     basis: str = "counted"
     flash_bytes: int = 0
+    instructions: int = 0
+    in_integers: bool = False
 
     def _repr_html_(self) -> str:
         total = f"{self.fpo:,} operations and {self.ram_bytes:,} bytes at the peak ({self.basis})"

@@ -102,6 +102,10 @@ class Framing:
     def step_s(self) -> float:
         return self.seconds * (1 - self.overlap)
 
+    @property
+    def _input_hz(self) -> float:
+        return self.input_rate_hz or self.rate_hz * self.block
+
     def windows(
         self,
         recordings: Recording | Iterable[Recording],
@@ -179,12 +183,13 @@ def framing_of(windows: Windows, framing: Framing | None = None) -> Framing:
 
 def framing_parts(framing: Framing, n_channels: int, step_s: float) -> Parts:
     """What the filters and the resampling cost from one window to the next."""
-    input_hz = framing.input_rate_hz or framing.rate_hz * framing.block
     settings = framing.rate_hz * framing.block, framing.median, framing.low_pass, framing.block
-    return [
-        part._replace(fpo=part.fpo * n_channels * step_s, numbers=part.numbers * n_channels)
-        for part in causal_parts(input_hz, *settings)
-    ]
+    parts, channel_s = [], n_channels * step_s
+    for part in causal_parts(framing._input_hz, *settings):
+        work = part.work and {kind: count * channel_s for kind, count in part.work.items()}
+        part = part._replace(fpo=part.fpo * channel_s, numbers=part.numbers * n_channels)
+        parts.append(part._replace(work=work, spare_numbers=part.spare_numbers * n_channels))
+    return parts
 
 
 class Frames(NamedTuple):

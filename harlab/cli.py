@@ -13,7 +13,7 @@ from harlab.commands import console
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The exit code is 1 if a study or file failed, and 2 for input that cannot be used."""
+    """Run a command. The exit code is 1 if a study, file or check failed, and 2 for input that cannot be used."""
     arguments = _parser().parse_args(argv)
     try:
         with console(vars(arguments)):
@@ -85,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
     _add_design(commands.add_parser("design", help="find the best whole pipeline for a budget"))
     _add_predict(commands.add_parser("predict", help="label a recording, or rows as they arrive"))
-
+    _add_export(commands.add_parser("export", help="write a model as C, and check it"))
     _add_extract(commands.add_parser("extract", help="write a cohort's features to Parquet"))
 
     lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
@@ -153,6 +153,26 @@ def _add_predict(predict: argparse.ArgumentParser) -> None:
         "--smooth", type=int, default=1, metavar="N", help="give the commonest of the last N labels"
     )
     _add_reading_options(predict, of_folders=False)
+
+
+def _add_export(export: argparse.ArgumentParser) -> None:
+    export.set_defaults(run=("export", "run"))
+    add = export.add_argument
+    add("model", type=Path, metavar="MODEL")
+    add("--out", type=Path, required=True, metavar="DIR")
+    add("--name", help="of the files, and the prefix of their functions; default: model")
+    add(
+        "--numbers",
+        choices=["float", "fixed"],
+        help="default: float. fixed takes 16-bit counts, at --counts-per-g (default: 4096) and "
+        "--counts-per-dps (default: 16.4)",
+    )
+    add("--counts-per-unit", type=float, metavar="N", help="for fixed: of any other channel")
+    add("--input-hz", type=float, metavar="HZ", help="the sensor's; default: as in training")
+    add("--arduino", action="store_true", help="write an Arduino library, with an example")
+    add("--check", metavar="RECORDING", help="compare with Python on a file, a folder or a set")
+    add("--device", help="run it on an emulated cortex-m0+ or cortex-m4f")
+    _add_reading_options(export)
 
 
 def _add_extract(command: argparse.ArgumentParser) -> None:

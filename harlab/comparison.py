@@ -16,6 +16,7 @@ from harlab.device import (
     Prices,
     Profile,
     as_device,
+    cost_on,
     feature_cost,
     pipeline_parts,
     problems,
@@ -260,7 +261,7 @@ def _costs(
     step_s: float,
     max_load: float,
 ) -> dict[str, Any]:
-    size, has_flash = (device.bytes_per_number, bool(device.flash_bytes)) if device else (4, False)
+    size = device.bytes_per_number if device else 4
     selected = result.selected[result.selected["method"] == method]
     timing = result.folds[result.folds["method"] == method]
     subsets = [list(selected["feature"][selected["fold"] == fold]) for fold in timing["fold"]]
@@ -274,7 +275,7 @@ def _costs(
             folds.append((alone.fpo, alone.ram_bytes, np.nan, np.nan, np.nan))
             fits = False
             continue
-        total = add_up(parts, size, has_flash=has_flash)
+        total = cost_on(parts, device) if device else add_up(parts, size)
         folds.append((alone.fpo, alone.ram_bytes, total.fpo, total.ram_bytes, total.flash_bytes))
         if device and problems(total, device, step_s * max_load):
             fits = False

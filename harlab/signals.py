@@ -180,10 +180,8 @@ class CausalResampler:
                 self._tails["probe"] = times, values.copy()
                 return times[:0], values[:0]
             self._probe_s = None
-            if (input_hz := last / times[last]) > _FASTER * self._rate_hz:
-                self._sos = signal.butter(
-                    _ORDER, _PASSBAND * self._rate_hz, fs=input_hz, output="sos"
-                )
+            self._sos = low_pass_sections(last / times[last], self._rate_hz)
+            if self._sos is not None:
                 self._state = np.zeros((_ORDER // 2, 2, values.shape[1]))
                 self._level = values[0].copy()  # taken out, so that the filter starts at rest
         if self._sos is None:
@@ -192,17 +190,25 @@ class CausalResampler:
         return times, values + self._level
 
 
+def low_pass_sections(input_hz: float, rate_hz: float) -> Floats | None:
+    """A stream's filter against aliasing, or None if the input is not much faster."""
+    if input_hz <= _FASTER * rate_hz:
+        return None
+    return np.asarray(signal.butter(_ORDER, _PASSBAND * rate_hz, fs=input_hz, output="sos"))
+
+
 def causal_parts(input_hz: float, rate_hz: float, median: int, low_pass: bool, block: int) -> Parts:
     """What `CausalResampler` costs for each second of one channel, on a steady clock."""
     parts = []
     if median > 1:  # each row is compared with the others, which are kept in order
-        parts.append(Part("median filter", input_hz * (median - 1), median))
+        fpo, work = input_hz * (median - 1), {"medians": input_hz * median**2}
+        parts.append(Part("median filter", fpo, median, 0, work, True, median))
     if low_pass and input_hz > _FASTER * rate_hz:
         sections = _ORDER // 2  # each takes five products and four sums; the level takes two sums
         parts.append(Part("low-pass", input_hz * (9 * sections + 2), _ORDER + 1, 5 * sections))
     ratio = input_hz / rate_hz
     if abs(ratio - round(ratio)) > _ROUNDING:  # a whole ratio only picks rows
-        parts.append(Part("interpolation", 3 * rate_hz, 1))
+        parts.append(Part("interpolation", 3 * rate_hz, 1, spare_numbers=1))
     if block > 1:
-        parts.append(Part("block means", rate_hz, 1))
+        parts.append(Part("block means", rate_hz, 1, 0, {"block sums": rate_hz}, True))
     return parts

@@ -19,9 +19,10 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_files", "_cost", "_clock", "_gravity", "_losses", "signals", "recordings", "io", "datasets",
-    "filters", "windows", "_framing", "features", "classifiers", "device", "evaluation", "selection",
-    "recognition", "cohort", "comparison", "designing", "plots", "widgets", "reporting", "commands", "cli", "__main__",
+    "_errors", "_types", "_files", "_cost", "_clock", "_gravity", "_losses", "signals", "recordings",
+    "io", "datasets", "filters", "windows", "_framing", "features", "classifiers", "firmware",
+    "device", "evaluation", "selection", "recognition", "cohort", "comparison", "designing",
+    "exporting", "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}
 

@@ -1,12 +1,25 @@
 """What every kind of classifier provides."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from harlab._cost import Parts
 from harlab._types import Floats, Ints
 
 Decision = tuple[Ints, Floats]  # each row's class, as a position, and a confidence from 0 to 1
+
+
+class Code(NamedTuple):
+    function: str
+    constants: dict[str, Any]  # a number, an array, or the name of another function
+
+
+class Inputs(NamedTuple):
+    """The features as integers q. A classifier was trained on ``unit * q + zero``."""
+
+    unit: Floats
+    zero: Floats
+    bound: Floats  # on the size of q
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +45,14 @@ class Arrays:
     def parts(self) -> Parts:
         """The cost of one decision."""
         raise NotImplementedError
+
+    def as_c(self, n_classes: int) -> Code:
+        """The decision in c/floats.c, and the constants that it names."""
+        raise NotImplementedError
+
+    def as_integer_c(self, n_classes: int, inputs: Inputs) -> Code | None:
+        """The same in c/integers.c, or None if this kind needs floating point."""
+        return None
 
 
 def require(holds: Any, what: str) -> None:

@@ -8,7 +8,8 @@ from scipy.special import softmax
 
 from harlab._cost import Part, Parts
 from harlab._types import Floats
-from harlab.classifiers._base import Arrays, Decision, likeliest, require
+from harlab.classifiers._base import Arrays, Code, Decision, Inputs, likeliest, require
+from harlab.classifiers._integers import LOG2_E, integer_layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,4 +37,17 @@ class Linear(Arrays):
 
     def parts(self) -> Parts:
         n_scores = len(self.intercepts)
-        return [Part("weights", 2 * self.weights.size + n_scores, 0, self.weights.size + n_scores)]
+        fpo, stored = 2 * self.weights.size + n_scores, self.weights.size + n_scores
+        work: dict[str, float] = {"arithmetic": fpo, "logs": max(1, n_scores - 1)}
+        return [Part("weights", fpo, 0, stored, work, True, 2 * n_scores)]
+
+    def as_c(self, n_classes: int) -> Code:
+        tables = {"class_weights": self.weights.T, "class_intercepts": self.intercepts}
+        return Code("linear_decision", {"N_SCORES": len(self.intercepts), **tables})
+
+    def as_integer_c(self, n_classes: int, inputs: Inputs) -> Code:
+        tables, bits = integer_layer(
+            "class", LOG2_E * self.weights, LOG2_E * self.intercepts, inputs
+        )
+        function, constants = self.as_c(n_classes)
+        return Code(function, constants | tables | {"SCORE_BITS": bits})

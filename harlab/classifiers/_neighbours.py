@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from harlab._cost import Part, Parts
 from harlab._errors import HarlabError
 from harlab._types import Floats, Ints
-from harlab.classifiers._base import Arrays, Decision, likeliest, require
+from harlab.classifiers._base import Arrays, Code, Decision, likeliest, require
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,5 +53,15 @@ class Neighbours(Arrays):
         inserting = k * (1 + math.log(n / k)) * k / 2
         return [
             Part("stored examples", n * (3 * d - 1), 0, n * (d + 1)),
-            Part("nearest", n + inserting, 2 * k, 1),
+            Part("nearest", n + inserting, 2 * k, 1, spare_numbers=self.classes.max() + 3),
         ]
+
+    def as_c(self, n_classes: int) -> Code:
+        constants = {
+            "N_NEAREST": self.k,
+            "N_EXAMPLES": len(self.examples),
+            "WEIGHT": "inverse_distance" if self.by_distance else "equal_weight",
+            "examples": self.examples,
+            "example_classes": self.classes,
+        }
+        return Code("neighbours_decision", constants)

@@ -13,8 +13,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from harlab._cost import Part, Parts
 from harlab._errors import check_count
 from harlab._types import Array, Floats
-from harlab.classifiers._base import Arrays, Decision, likeliest, require
+from harlab.classifiers._base import Arrays, Code, Decision, Inputs, likeliest, require
 from harlab.classifiers._descent import Layer, Lessons, Network
+from harlab.classifiers._integers import LOG2_E, integer_layer
 from harlab.classifiers._linear import Linear
 
 
@@ -116,5 +117,28 @@ class Net(Arrays):
 
     def parts(self) -> Parts:
         first, n = self.hidden_weights.size, len(self.hidden_intercepts)
-        hidden = Part("hidden layer", 2 * first + n, n, first + n)
+        hidden = Part("hidden layer", 2 * first + n, n, first + n, has_integers=True)
         return [hidden, *Linear(self.weights, self.intercepts).parts()]
+
+    def as_c(self, n_classes: int) -> Code:
+        constants = {
+            "N_HIDDEN": len(self.hidden_intercepts),
+            "hidden_weights": self.hidden_weights.T,
+            "hidden_intercepts": self.hidden_intercepts,
+            "class_weights": self.weights.T,
+            "class_intercepts": self.intercepts,
+        }
+        return Code("net_decision", constants)
+
+    def as_integer_c(self, n_classes: int, inputs: Inputs) -> Code:
+        """The second layer takes the hidden units in 15 bits, after a shift that the C chooses."""
+        first, bits = integer_layer("hidden", self.hidden_weights, self.hidden_intercepts, inputs)
+        # Units below 1 are not worth more digits, which would leave the intercepts no room.
+        least_shift, ones = max(0, bits - 15), np.ones(len(self.weights))
+        hidden = Inputs(2.0 ** (least_shift - bits) * ones, 0 * ones, 2**15 * ones)
+        second, score_bits = integer_layer(
+            "class", LOG2_E * self.weights, LOG2_E * self.intercepts, hidden
+        )
+        function, constants = self.as_c(n_classes)
+        shifts = {"LEAST_SHIFT": least_shift, "SCORE_BITS": score_bits + least_shift}
+        return Code(function, constants | shifts | first | second)

@@ -50,7 +50,9 @@ class Stored(NamedTuple):
         return self.classes[self.decide(X)[0]]
 
     def parts(self) -> Parts:
-        scaling = Part("scaling", 2 * len(self.columns), 0, 2 * len(self.columns))
+        scaling = Part(
+            "scaling", 2 * len(self.columns), 0, 2 * len(self.columns), has_integers=True
+        )
         return [scaling, *self.arrays.parts()] if self.is_scaled else self.arrays.parts()
 
 

@@ -12,7 +12,7 @@ from sklearn.svm import SVC, NuSVC
 
 from harlab._cost import Part, Parts
 from harlab._types import Floats, Ints
-from harlab.classifiers._base import Arrays, Decision, require
+from harlab.classifiers._base import Arrays, Code, Decision, require
 from harlab.classifiers._linear import Linear
 
 _KERNELS = ("poly", "rbf", "sigmoid")
@@ -33,6 +33,14 @@ class LinearSvm(Linear):
 
     def check(self, n_features: int, n_classes: int) -> None:
         super().check(n_features, len(_sides(n_classes)))
+
+    def parts(self) -> Parts:
+        (part,) = super().parts()
+        return [part._replace(work={"arithmetic": part.fpo, "logs": 1})]
+
+    def as_c(self, n_classes: int) -> Code:
+        duels = {"duels_by_class": _duels_by_class(n_classes)}
+        return Code("linear_svm_decision", super().as_c(n_classes).constants | duels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +102,28 @@ class Svm(Arrays):
         (n, d), n_duels = self.vectors.shape, len(self.intercepts)
         per_vector = {"rbf": 3 * d + 1, "poly": 2 * d + self.degree, "sigmoid": 2 * d + 2}
         stored = self.weights.size + n_duels + len(self.counts) + 3  # with the kernel's settings
+        fpo, n_logs = n * per_vector[self.kernel], 0 if self.kernel == "poly" else n
+        work: dict[str, float] = {"arithmetic": fpo, "logs": n_logs}
+        voting = 2 * self.weights.size + n_duels
         return [
-            Part("support vectors", n * per_vector[self.kernel], 0, self.vectors.size),
-            Part("votes", 2 * self.weights.size + n_duels, n_duels, stored),
+            Part("support vectors", fpo, 0, self.vectors.size, work),
+            Part("votes", voting, n_duels, stored, {"votes": voting}, False, len(self.counts)),
         ]
+
+    def as_c(self, n_classes: int) -> Code:
+        constants = {
+            "N_SCORES": len(self.intercepts),
+            "KERNEL": f"{self.kernel}_kernel",
+            "GAMMA": float(self.gamma),
+            "COEF0": float(self.coef0),
+            "DEGREE": self.degree,
+            "support_vectors": self.vectors,
+            "vector_counts": self.counts,
+            "vector_weights": self.weights,
+            "class_intercepts": self.intercepts,
+            "duels_by_class": _duels_by_class(n_classes),
+        }
+        return Code("svm_decision", constants)
 
 
 def _sign(model: Any) -> int:

@@ -9,7 +9,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from harlab._cost import Part, Parts
 from harlab._types import Floats, Ints
-from harlab.classifiers._base import Arrays, Decision, likeliest, require
+from harlab.classifiers._base import Arrays, Code, Decision, Inputs, likeliest, require
+from harlab.classifiers._integers import CERTAIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,33 @@ class Trees(Arrays):
             depths[split] = 1 + max(depths[children[2 * split]], depths[children[2 * split + 1]])
         comparisons = sum(depths[root] for root in self.roots)
         stored = len(self.roots) + 4 * n_splits + self.shares.size
+        work: dict[str, float] = {"splits": comparisons, "votes": 2 * len(self.roots) * n_classes}
         if len(self.roots) == 1:
-            return [Part("tree", comparisons, 0, stored)]
+            return [Part("tree", comparisons, 0, stored, work, True, n_classes)]
         voting = (len(self.roots) + 1) * n_classes - 1
-        return [Part("forest", comparisons + voting, n_classes, stored)]
+        return [Part("forest", comparisons + voting, n_classes, stored, work, True)]
+
+    def as_c(self, n_classes: int) -> Code:
+        # Python compares single-precision features, so a threshold is rounded down to one.
+        nearest = self.thresholds.astype(np.float32)
+        below = np.where(nearest > self.thresholds, np.nextafter(nearest, -np.inf), nearest)
+        constants = {
+            "N_TREES": len(self.roots),
+            "N_SPLITS": len(self.features),
+            "tree_roots": self.roots,
+            "split_features": self.features,
+            "split_thresholds": below,
+            "split_children": self.children.reshape(-1, 2),
+            "leaf_shares": self.shares,
+        }
+        return Code("trees_decision", constants)
+
+    def as_integer_c(self, n_classes: int, inputs: Inputs) -> Code:
+        unit, zero, bound = (column[self.features] for column in inputs)
+        thresholds = np.floor(np.clip((self.thresholds - zero) / unit, -bound - 1, bound))
+        tables = {
+            "split_thresholds": thresholds.astype(np.intp),
+            "leaf_shares": np.rint(30 * CERTAIN * self.shares).astype(np.int16),
+        }
+        function, constants = self.as_c(n_classes)
+        return Code(function, constants | tables)

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 # STMicroelectronics, LSM6DS3 data sheet, in low-power mode at 13 Hz. Faster rates draw more.
 _ACCELEROMETER_UA, _WITH_GYROSCOPE_UA = 24, 420
-# Nordic Semiconductor, nRF52840 product specification; the cycles are our assumption.
-_UA_PER_MHZ, _CYCLES_PER_OPERATION = 52, 4
+# Nordic Semiconductor, nRF52840 product specification; the cycles are our assumption,
+# from about 4.5 emulated instructions an operation in designed pipelines.
+_UA_PER_MHZ, _CYCLES_PER_OPERATION = 52, 7
 
 
 def current_ua(has_gyroscope: Iterable[bool], fpo_per_s: float) -> float:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from harlab._cost import Cost, Parts, add_up
-from harlab.device import Device, problems
+from harlab.device import Device, cost_on, problems
 
 
 class Limits(NamedTuple):
@@ -18,7 +18,7 @@ class Limits(NamedTuple):
     def cost(self, parts: Parts) -> Cost:
         if self.device is None:
             return add_up(parts, 4, has_flash=True)
-        return add_up(parts, self.device.bytes_per_number, has_flash=bool(self.device.flash_bytes))
+        return cost_on(parts, self.device)
 
     def problems(self, parts: Parts, step_s: float) -> list[str]:
         """What is too big about a pipeline that takes a window every `step_s`."""

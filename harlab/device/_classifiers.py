@@ -30,7 +30,7 @@ class Visit(NamedTuple):
     parts: Parts
 
     def expected(self, feature_fpo: float) -> Part:
-        fpo, numbers, constants = np.sum([part[1:] for part in self.parts], axis=0)
+        fpo, numbers, constants = np.sum([part[1:4] for part in self.parts], axis=0)
         return Part(self.name, self.share * (feature_fpo + fpo), numbers, constants)
 
 

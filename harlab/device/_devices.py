@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from harlab._errors import check_choice, check_count, check_positive
+from harlab._errors import HarlabError, check_choice, check_count, check_positive
+from harlab.firmware import CORES
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Device:
         Where the figures come from.
     flash_bytes : int, optional
         Room for a model's constants. Without it they take RAM.
+    core : "cortex-m0+" or "cortex-m4f", optional
+        With it, time is estimated from the instructions of the exported C, which can be emulated.
 
     Examples
     --------
@@ -34,6 +37,7 @@ class Device:
     fpo_per_s: float
     basis: str = ""
     flash_bytes: int | None = None
+    core: str | None = None
 
     def __post_init__(self) -> None:
         check_positive("ram_bytes", self.ram_bytes)
@@ -41,6 +45,8 @@ class Device:
         check_positive("fpo_per_s", self.fpo_per_s)
         if self.flash_bytes is not None:
             check_positive("flash_bytes", self.flash_bytes)
+        if self.core is not None:
+            check_choice("core", self.core, CORES)
 
 
 DEVICES = {
@@ -66,20 +72,23 @@ DEVICES = {
             "cortex-m4f",
             128 * 1024,
             4,
-            16e6,
+            15e6,
             "An nRF52840: 64 MHz, 256 KiB of RAM and 1 MiB of flash (Zephyr's board documentation). "
-            "Assumed: half of the RAM is free, single precision, and 4 cycles per operation.",
+            "Emulated: 2.9 instructions for a plain operation. Assumed: half of the RAM is free, "
+            "and 1.5 cycles an instruction.",
             flash_bytes=1024 * 1024,
+            core="cortex-m4f",
         ),
         Device(
             "cortex-m0+",
             16 * 1024,
             4,
-            0.48e6,
+            0.33e6,
             "An ATSAMD21G18A: 48 MHz, 32 KiB of RAM, 256 KiB of flash and no FPU (RIOT's board "
-            "documentation). Assumed: half of the RAM is free, single precision, and 100 cycles "
-            "per operation.",
+            "documentation). Emulated: 97 instructions for a plain operation in floating point. "
+            "Assumed: half of the RAM is free, and 1.5 cycles an instruction.",
             flash_bytes=256 * 1024,
+            core="cortex-m0+",
         ),
     )
 }
@@ -90,3 +99,11 @@ def as_device(device: Device | str) -> Device:
         return device
     check_choice("device", device, DEVICES)
     return DEVICES[device]
+
+
+def core_of(device: Device) -> str:
+    if device.core is None:
+        raise HarlabError(
+            f"The {device.name} has no core that can be emulated. Choose {' or '.join(CORES)}."
+        )
+    return device.core

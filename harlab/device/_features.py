@@ -1,5 +1,6 @@
 """The cost of a subset of features, read from the feature graph."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from scipy import sparse
 from harlab._cost import Cost, Part, add_up
 from harlab._errors import check_count
 from harlab._types import Bools, Floats
-from harlab.features import Node, Plan
+from harlab.features import Definition, Node, Plan, has_integers
 
 
 def feature_cost(names: Iterable[str], n_samples: int, *, bytes_per_number: int = 4) -> Cost:
@@ -74,14 +75,45 @@ def sample_fpo(signals: Iterable[str]) -> float:
     return sum(node.fpo for node in plan.nodes if node not in plan.outputs.values()) / n
 
 
+def features_part(plan: Plan, is_whole: bool) -> Part:
+    """The features as a part of a pipeline. Only a whole one becomes C, and needs room for that."""
+    work: defaultdict[str, float] = defaultdict(float)
+    n_scalars = 0
+    for node in plan.nodes:
+        if known := node.definition:
+            roots, logs = (count(node.n) if count else 0 for count in (known.roots, known.logs))
+            work["roots"] += roots
+            work["logs"] += logs
+            work[_kind_of(known)] += node.fpo - roots - logs
+            work["steps"] += 1
+            work["deviations"] += node.n if known.name == "variance" else 0
+            n_scalars += node.length is None
+    peak, is_lean = peak_numbers(plan), all(map(has_integers, plan.outputs.values()))
+    spare = max(0, plan.layout()[1] + n_scalars + len(plan.outputs) - peak) if is_whole else 0
+    fpo = sum(node.fpo for node in plan.nodes)
+    return Part("features", fpo, peak, 0, dict(work), is_lean, spare)
+
+
+def _kind_of(known: Definition) -> str:
+    """Operations cost a chip more or less by the loads, stores and indexing around them."""
+    if known.name == "sorted":
+        return "sorting"
+    if known.name.startswith("wavelet"):
+        return "wavelets"
+    if known.length is None:
+        return "comparisons" if known.name.startswith(("max", "min", "zero")) else "sums"
+    if known.name == "absolute":
+        return "signs"
+    return "transforms" if known.scratch else "passes"
+
+
 def peak_numbers(plan: Plan) -> float:
     """The most numbers held at once, if each is freed after its last use and features are kept."""
     outputs, held, peak = set(plan.outputs.values()), 0, 0.0
     for node in plan.nodes:
         if node.definition:
             held += _size(node)
-            scratch = node.definition.scratch
-            peak = max(peak, held + (scratch(node.n) if scratch else 0))
+            peak = max(peak, held + node.scratch)
             held -= sum(_size(done) for done in node.releases if done not in outputs)
     return peak
 

@@ -11,7 +11,7 @@ from harlab._errors import HarlabError
 from harlab._framing import Framing, framing_parts
 from harlab.classifiers import steps_of
 from harlab.device._classifiers import model_parts
-from harlab.device._features import peak_numbers
+from harlab.device._features import features_part
 from harlab.features import FeatureExtractor, Plan
 
 
@@ -39,10 +39,13 @@ def whole_parts(
     """All the work for one window. By default windows come as often as `framing` cuts them."""
     plan = Plan(features, framing.n_samples)
     n_channels = sum(node.definition is None for node in plan.nodes)
+    step_s = step_s or framing.step_s
+    n_rows, n_kept = framing._input_hz * step_s, n_channels * framing.n_samples
+    work = {"pushes": n_rows, "kept values": n_kept}
     return [
-        *framing_parts(framing, n_channels, step_s or framing.step_s),
-        Part("window buffer", 0, n_channels * framing.n_samples),
-        Part("features", sum(node.fpo for node in plan.nodes), peak_numbers(plan)),
+        *framing_parts(framing, n_channels, step_s),
+        Part("window buffer", 0, n_kept, 0, work, True, 2 * n_channels if classifier else 0),
+        features_part(plan, is_whole=bool(classifier)),
         *classifier,
     ]
 

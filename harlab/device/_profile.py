@@ -14,13 +14,16 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
-from harlab._cost import Cost, add_up
+from harlab._cost import Cost
 from harlab._errors import HarlabError, check_positive
 from harlab._framing import framing_of
-from harlab.device._devices import Device, as_device
+from harlab.device._devices import Device, as_device, core_of
+from harlab.device._instructions import cost_on, seconds_by_part
 from harlab.device._pipelines import checked_steps, pipeline_parts, used_features, whole_parts
 from harlab.device._selectors import selector_cost
 from harlab.features import FeatureExtractor
+from harlab.firmware import FIXED, FLOAT, Chip, Emulated, Settings, write_program
+from harlab.signals import interpolate_linearly
 from harlab.windows import Windows
 
 
@@ -36,6 +39,8 @@ class Profile:
         Seconds between windows; None for a job with no deadline.
     measured_s, measured_bytes : float, int
         Time and peak memory beyond the input of harlab's NumPy code, on this machine.
+    emulated : Emulated or None
+        The instructions and bytes of the exported C, if they were asked for.
     """
 
     device: Device
@@ -43,11 +48,12 @@ class Profile:
     step_s: float | None
     measured_s: float
     measured_bytes: int
+    emulated: Emulated | None = None
 
     @property
     def estimated_s(self) -> float:
-        """Time on the device: the operations over its speed."""
-        return self.cost.fpo / self.device.fpo_per_s
+        """Time on the device."""
+        return float(seconds_by_part(self.cost, self.device).sum())
 
     @property
     def load(self) -> float | None:
@@ -79,6 +85,15 @@ class Profile:
             rows.insert(2, "flash (bytes)")
             columns["counted"][rows[2]] = self.cost.flash_bytes
             limits[rows[2]] = self.device.flash_bytes
+        if self.cost.instructions:
+            rows.insert(1, "instructions")
+            columns["estimated"]["instructions"] = self.cost.instructions
+        if self.emulated:
+            columns["emulated"] = {
+                "instructions": self.emulated.instructions,
+                "RAM (bytes)": self.emulated.ram_bytes + self.emulated.stack_bytes,
+                "flash (bytes)": self.emulated.flash_bytes,
+            }
         if self.step_s is not None:
             rows.append("share of real time (%)")
             columns["estimated"][rows[-1]] = 100 * self.estimated_s / self.step_s
@@ -88,7 +103,8 @@ class Profile:
 
     def _verdict(self) -> str:
         verdict = "Fits" if self.fits else "Does not fit"
-        return " ".join([f"{verdict} the {self.device.name}.", *self.problems])
+        how = ", in integers" if self.cost.in_integers else ""
+        return " ".join([f"{verdict} the {self.device.name}{how}.", *self.problems])
 
     def __repr__(self) -> str:
         return f"{self._verdict()}\n{self.table.to_string(na_rep='', float_format=_readable)}"
@@ -110,10 +126,11 @@ def problems(cost: Cost, device: Device, max_s: float | None) -> list[str]:
                 f"It needs {needed:,} bytes of {name}, and has {limit:,}; the largest part is the "
                 f"{sizes.idxmax()} ({sizes.max():,})."
             )
-    if max_s is not None and cost.fpo / device.fpo_per_s > max_s:
+    seconds = seconds_by_part(cost, device)
+    if max_s is not None and seconds.sum() > max_s:
         found.append(
-            f"It needs an estimated {cost.fpo / device.fpo_per_s:.3g} s for a window that comes "
-            f"every {max_s:.3g} s; the slowest part is the {cost.breakdown.fpo.idxmax()}."
+            f"It needs an estimated {seconds.sum():.3g} s for a window that comes every "
+            f"{max_s:.3g} s; the slowest part is the {seconds.idxmax()}."
         )
     return found
 
@@ -123,7 +140,12 @@ def _readable(value: float) -> str:
 
 
 def profile(
-    job: Any, windows: Windows, device: Device | str = "cortex-m4f", *, step_s: float | None = None
+    job: Any,
+    windows: Windows,
+    device: Device | str = "cortex-m4f",
+    *,
+    step_s: float | None = None,
+    emulate: bool = False,
 ) -> Profile:
     """Profile the handling of one window.
 
@@ -136,6 +158,8 @@ def profile(
     device : Device or str
     step_s : float, optional
         Seconds between windows. By default that of `windows`.
+    emulate : bool
+        Also build a model's C, and run it on some of the windows in an emulator of the device.
     """
     device = as_device(device)
     if not isinstance(windows, Windows) or len(windows) == 0:
@@ -152,8 +176,22 @@ def profile(
         extractor = FeatureExtractor(job).fit(window)
         parts = whole_parts(framing_of(windows), extractor.names_, [], step_s)
         run = partial(extractor.transform, window)
-    cost = add_up(parts, device.bytes_per_number, has_flash=bool(device.flash_bytes))
-    return Profile(device, cost, step_s, *_measure(run, repeats=5))
+    cost = cost_on(parts, device)
+    emulated = _emulated(job, windows, device, cost) if emulate else None
+    return Profile(device, cost, step_s, *_measure(run, repeats=5), emulated)
+
+
+def _emulated(model: Any, windows: Windows, device: Device, cost: Cost) -> Emulated:
+    if not hasattr(model, "framing"):
+        raise HarlabError("Only a Model has C to emulate. Make one with Recipe.fit.")
+    # The scale of another sensor's counts is not known, and hardly changes the work.
+    settings = Settings(numbers=FIXED if cost.in_integers else FLOAT, counts_per_unit=1000)
+    program, some = write_program(model, settings), windows[:: max(1, len(windows) // 50)]
+    joined = np.array([some.channel(name).ravel() for name in model.needs])
+    n_rows = max(program.clip_rows, round(joined.shape[1] * program.input_hz / some.rate_hz))
+    places = np.arange(n_rows) * some.rate_hz / program.input_hz % joined.shape[1]
+    rows = interpolate_linearly(places, np.arange(float(joined.shape[1])), joined).T
+    return Chip(program, core_of(device)).measure([settings.samples(rows, model.needs)[0]])
 
 
 def profile_selection(selector: Any, X: Any, y: Any, device: Device | str = "ipaq") -> Profile:

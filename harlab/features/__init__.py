@@ -10,12 +10,22 @@ from harlab.features import _distribution, _lean, _spectral, _statistics, _tilt,
 from harlab.features._extractor import FeatureExtractor, compute, signal_values
 from harlab.features._graph import (
     DEFINITIONS,
+    LENGTH,
+    RATE,
     Definition,
     Node,
     Plan,
     feature,
     intermediate,
     user_definitions,
+)
+from harlab.features._integers import (
+    MOST_COUNTS,
+    Integer,
+    has_integers,
+    integer_of,
+    integer_plan,
+    peak_bits,
 )
 from harlab.features._sets import SETS, feature_names, position_of, sensors
 

@@ -14,14 +14,14 @@ def absolute(x: Floats) -> Floats:
     return np.abs(x)
 
 
-@feature(fpo=lambda n: 2 * n + 1)
+@feature(fpo=lambda n: 2 * n + 1, logs=lambda n: n + 1)
 def geometric_mean(absolute: Floats) -> Floats:
     """Of the absolute values; 0 if any is 0."""
     with np.errstate(divide="ignore"):
         return np.exp(mean(np.log(absolute)))
 
 
-@feature(fpo=lambda n: 2 * n)
+@feature(fpo=lambda n: 2 * n, roots=lambda n: n)
 def harmonic_mean(absolute: Floats) -> Floats:
     """Of the absolute values; 0 if any is 0."""
     with np.errstate(divide="ignore", over="ignore"):
@@ -45,7 +45,7 @@ def span(highest: Floats, lowest: Floats) -> Floats:
     return highest - lowest
 
 
-@feature(needs=["x", "min", "range"], fpo=lambda n: 3 * n + 3, scratch=lambda n: _MODE_BINS)
+@feature(needs=["x", "min", "range"], fpo=lambda n: 4 * n + 3, scratch=lambda n: _MODE_BINS)
 def mode(x: Floats, lowest: Floats, width: Floats) -> Floats:
     """The middle of the fullest of ten equal bins, since measured values seldom repeat."""
     shares = (x - lowest[:, None]) / np.where(width > 0, width, 1)[:, None]
@@ -60,7 +60,7 @@ def skewness(centred: Floats, variance: Floats, std: Floats) -> Floats:
     return ratio(dot(centred * centred, centred), centred.shape[1] * variance * std)
 
 
-@feature(fpo=lambda n: 3 * n + 3)
+@feature(fpo=lambda n: 4 * n + 3)
 def kurtosis(centred: Floats, variance: Floats) -> Floats:
     """The excess over a normal distribution's."""
     squares, scale = centred * centred, centred.shape[1] * variance * variance

@@ -5,7 +5,8 @@ signals. Two features that need the same thing of the same signal share one node
 """
 
 import inspect
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from harlab._errors import HarlabError, check_choice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Count = Callable[[int], float]
+Constants = Callable[[int], dict[str, Any]]  # further arguments of a built-in kernel, by name
 AXES = ("x", "y", "z")
 _GIVEN = (*AXES, "rate_hz", "n")
 
@@ -21,6 +23,7 @@ _GIVEN = (*AXES, "rate_hz", "n")
 class Definition:
     name: str
     compute: Callable[..., Any]
+    kernel: str  # the name of a built-in's C function
     needs: tuple[str, ...]
     fpo: Count
     signals: int
@@ -29,6 +32,9 @@ class Definition:
     scratch: Count | None
     gravity: bool
     min_samples: int
+    roots: Count | None
+    logs: Count | None
+    c: str | Constants | None
 
     @property
     def is_builtin(self) -> bool:
@@ -51,6 +57,9 @@ def feature(
     name: str | None = None,
     scratch: Count | None = None,
     min_samples: int = 1,
+    roots: Count | None = None,
+    logs: Count | None = None,
+    c: str | Constants | None = None,
 ) -> Callable[[Function], Function]:
     """Define a feature: a function from a batch of windows to one number per window.
 
@@ -73,6 +82,11 @@ def feature(
         How many numbers a device holds only while computing it, given the signal's length.
     min_samples : int
         The shortest signal on which it is defined.
+    roots, logs : callable, optional
+        How many of its operations are roots or divisions, and how many are logarithms,
+        exponentials or arctangents. Those take a chip longer.
+    c : str, optional
+        The same as a static function in C, for `harlab.export`. docs/export.md gives its form.
 
     Examples
     --------
@@ -85,7 +99,8 @@ def feature(
        acc_x__headroom
     0              3.0
     """
-    return _definer(name, needs, fpo, signals, None, True, scratch, False, min_samples)
+    details = fpo, signals, None, True, scratch, False, min_samples, roots, logs, c
+    return _definer(name, needs, *details)
 
 
 def intermediate(
@@ -98,6 +113,9 @@ def intermediate(
     scratch: Count | None = None,
     gravity: bool = False,
     min_samples: int = 1,
+    roots: Count | None = None,
+    logs: Count | None = None,
+    c: str | Constants | None = None,
 ) -> Callable[[Function], Function]:
     """Define a step that features share, such as a spectrum.
 
@@ -106,7 +124,8 @@ def intermediate(
     With ``length=None`` it is one number per window. ``gravity=True`` refuses data without
     gravity. The other parameters are those of `feature`.
     """
-    return _definer(name, needs, fpo, signals, length, False, scratch, gravity, min_samples)
+    details = fpo, signals, length, False, scratch, gravity, min_samples, roots, logs, c
+    return _definer(name, needs, *details)
 
 
 def _definer(
@@ -115,7 +134,8 @@ def _definer(
     def define(function: Function) -> Function:
         key = name or function.__name__
         paths = tuple(inspect.signature(function).parameters if needs is None else needs)
-        definition = Definition(key, function, paths, *details)
+        kernel = f"{getattr(function, '__name__', key).strip('_')}_of"
+        definition = Definition(key, function, kernel, paths, *details)
         if not key.isidentifier() or "__" in key or key[0] == "_" or key in _GIVEN:
             raise HarlabError(f"{key!r} cannot name a feature. Use letters, digits and single '_'.")
         if key in DEFINITIONS and DEFINITIONS[key].is_builtin and not definition.is_builtin:
@@ -153,6 +173,11 @@ class Node:
     def fpo(self) -> int:
         return round(self.definition.fpo(self.n)) if self.definition else 0
 
+    @property
+    def scratch(self) -> int:
+        count = self.definition and self.definition.scratch
+        return math.ceil(count(self.n)) if count else 0
+
 
 RATE, LENGTH = Node("rate_hz", None), Node("n", None)
 
@@ -166,11 +191,18 @@ class Plan:
     n_samples : int
     channels : sequence of str, optional
         The channels at hand. Without them, any signal that is not derived counts as a channel.
+    definitions : mapping
     """
 
     def __init__(
-        self, names: Sequence[str], n_samples: int, channels: Sequence[str] | None = None
+        self,
+        names: Sequence[str],
+        n_samples: int,
+        channels: Sequence[str] | None = None,
+        definitions: Mapping[str, Definition] = DEFINITIONS,
     ) -> None:
+        self._definitions = definitions
+        self._features = [key for key, known in definitions.items() if known.is_feature]
         self._n_samples = n_samples
         self._channels = channels
         self._nodes: dict[str, Node] = {}
@@ -186,21 +218,44 @@ class Plan:
             if needed not in (RATE, LENGTH):
                 node.releases.append(needed)
 
+    def layout(self) -> tuple[dict[Node, int], int]:
+        """Where each array starts in one shared buffer, and that buffer's length.
+
+        A node's scratch lies right behind its array. Each takes the first gap that is free.
+        """
+        starts: dict[Node, int] = {}
+        held: list[tuple[int, int]] = []
+        length = 0
+        for node in self.nodes:
+            if node.definition and (size := (node.length or 0) + node.scratch):
+                start = 0
+                for first, stop in sorted(held):
+                    if first - start >= size:
+                        break
+                    start = stop
+                starts[node], length = start, max(length, start + size)
+                if node.length:
+                    held.append((start, start + node.length))
+            for done in node.releases:
+                if done.definition and done.length:
+                    held.remove((starts[done], starts[done] + done.length))
+        return starts, length
+
     def _output(self, name: str) -> Node:
         signal, _, path = name.rpartition("__")
         if not signal or not path:
             raise HarlabError(
                 f"{name!r} is not a feature's name. Write <signal>__<feature>, as in 'acc_x__mean'."
             )
-        features = [key for key, definition in DEFINITIONS.items() if definition.is_feature]
-        check_choice("feature", path.split(".")[-1], features)
-        if path.split(".")[0] in DEFINITIONS and DEFINITIONS[path.split(".")[0]].signals == 3:
+        check_choice("feature", path.split(".")[-1], self._features)
+        first = self._definitions.get(path.split(".")[0])
+        if first and first.signals == 3:
             return self._follow(self._axes(signal), signal, path)
         return self._follow(tuple(map(self._signal, signal.split(":"))), signal, path)
 
     def _signal(self, name: str) -> Node:
         if self._channels is None or name not in self._channels:
-            for key, definition in DEFINITIONS.items():
+            for key, definition in self._definitions.items():
                 if definition.signals == 3 and definition.length and name.endswith(f"_{key}"):
                     sensor = name.removesuffix(f"_{key}")
                     return self._follow(self._axes(sensor), sensor, key)
@@ -218,8 +273,8 @@ class Plan:
             if step in AXES[: len(signals)]:
                 node = signals[AXES.index(step)]
             else:
-                check_choice("transform", step, DEFINITIONS)
-                node = self._apply(DEFINITIONS[step], signals, label)
+                check_choice("transform", step, self._definitions)
+                node = self._apply(self._definitions[step], signals, label)
             signals, label = (node,), node.name
         return node
 

@@ -1,6 +1,6 @@
 """Features of one pass over a short window, with no transform and no sort."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +17,12 @@ def lag_of(n: int, divisor: int) -> int:
     return max(1, n // divisor)
 
 
-@feature(fpo=lambda n: 2)
+@feature(fpo=lambda n: 2, logs=lambda n: 1)
 def log_std(std: Floats) -> Floats:
     return np.log(std + FLOOR)
 
 
-@feature(needs=["diff.absolute.mean"], fpo=lambda n: 2)
+@feature(needs=["diff.absolute.mean"], fpo=lambda n: 2, logs=lambda n: 1)
 def log_change(mean_change: Floats) -> Floats:
     """The logarithm of the mean absolute difference between neighbours."""
     return np.log(mean_change + FLOOR)
@@ -45,23 +45,25 @@ def asymmetry(steps: Floats, sizes: Floats, variance: Floats) -> Floats:
     return ratio(dot(steps, sizes) / steps.shape[1], variance)
 
 
-def _self_correlation(divisor: int) -> Callable[[Floats, Floats], Floats]:
-    def at_lag(centred: Floats, variance: Floats) -> Floats:
+def _lagged(divisor: int, more_fpo: int) -> dict[str, Any]:
+    """The settings of a feature that multiplies a signal by one that is shifted."""
+    return {
+        "fpo": lambda n: 2 * (n - lag_of(n, divisor)) + more_fpo,
+        "min_samples": 2,
+        "c": lambda n: {"lag": lag_of(n, divisor)},
+    }
+
+
+def _define_self_correlation(divisor: int) -> None:
+    @feature(name=f"self_correlation_{divisor}", **_lagged(divisor, 1))
+    def self_correlation(centred: Floats, variance: Floats) -> Floats:
         lag = lag_of(n := centred.shape[1], divisor)
         return ratio(dot(centred[:, lag:], centred[:, :-lag]), n * variance)
-
-    return at_lag
-
-
-def _lagged_fpo(divisor: int, more: int) -> Callable[[int], int]:
-    return lambda n: 2 * (n - lag_of(n, divisor)) + more
 
 
 # The autocorrelation at one lag: self_correlation_16 is at a sixteenth of the window.
 for _divisor in LAG_DIVISORS:
-    feature(name=f"self_correlation_{_divisor}", fpo=_lagged_fpo(_divisor, 1), min_samples=2)(
-        _self_correlation(_divisor)
-    )
+    _define_self_correlation(_divisor)
 
 
 @feature(signals=2, needs=_PAIR, fpo=lambda n: 2 * n + 2)
@@ -69,14 +71,14 @@ def pearson(x: Floats, y: Floats, std_x: Floats, std_y: Floats) -> Floats:
     return ratio(dot(x, y), x.shape[1] * std_x * std_y)
 
 
-@feature(signals=2, needs=_PAIR, fpo=_lagged_fpo(16, 2), min_samples=2)
+@feature(signals=2, needs=_PAIR, **_lagged(16, 2))
 def leading(x: Floats, y: Floats, std_x: Floats, std_y: Floats) -> Floats:
     """The correlation of the first signal with the second a sixteenth of the window later."""
     lag = lag_of(n := x.shape[1], 16)
     return ratio(dot(x[:, :-lag], y[:, lag:]), n * std_x * std_y)
 
 
-@feature(signals=2, needs=_PAIR, fpo=_lagged_fpo(16, 2), min_samples=2)
+@feature(signals=2, needs=_PAIR, **_lagged(16, 2))
 def trailing(x: Floats, y: Floats, std_x: Floats, std_y: Floats) -> Floats:
     return leading(y, x, std_y, std_x)
 

@@ -27,11 +27,17 @@ def fft_fpo(n: int) -> int:
     return radix * fft_fpo(part) + joining
 
 
+def fft_turns(n: int) -> Floats:
+    """That table, for the C: the real and imaginary part of each root of unity."""
+    return np.exp(-2j * np.pi * np.arange(n) / n).view(np.float64).round(15)
+
+
 @intermediate(
     fpo=lambda n: fft_fpo(n) + 3 * (n // 2),
     length=lambda n: n // 2,
-    scratch=lambda n: n,
+    scratch=lambda n: 2 * n,
     min_samples=2,
+    c=lambda n: {"turns": fft_turns(n)},
 )
 def spectrum(x: Floats) -> Floats:
     """The squared magnitudes of FFT bins 1 to n/2: the energy spectral density, without DC."""
@@ -53,7 +59,7 @@ def spectral_power(spectrum: Floats) -> Floats:
     return np.asarray(np.einsum("ij->i", spectrum))
 
 
-@feature(fpo=lambda n: 4 * (n // 2) + 3)
+@feature(fpo=lambda n: 4 * (n // 2) + 3, logs=lambda n: n // 2 + 1)
 def spectral_entropy(spectrum: Floats, spectral_power: Floats) -> Floats:
     """Entropy in bits of the spectrum scaled to sum to 1."""
     logs = spectrum + _TINY

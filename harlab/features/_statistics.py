@@ -48,7 +48,7 @@ def variance(centred: Floats, mean: Floats) -> Floats:
     return np.where(value > (FLAT * mean) ** 2, value, 0.0)
 
 
-@feature(fpo=lambda n: 1)
+@feature(fpo=lambda n: 1, roots=lambda n: 1)
 def std(variance: Floats) -> Floats:
     return np.sqrt(variance)
 
@@ -86,7 +86,7 @@ def diff(x: Floats) -> Floats:
     return x[:, 1:] - x[:, :-1]
 
 
-@intermediate(signals=3, fpo=lambda n: 6 * n)
+@intermediate(signals=3, fpo=lambda n: 6 * n, roots=lambda n: n)
 def magnitude(x: Floats, y: Floats, z: Floats) -> Floats:
     return np.sqrt(x * x + y * y + z * z)
 

@@ -41,6 +41,7 @@ def vertical(x: Floats, y: Floats, z: Floats, up: Floats, *means: Floats) -> Flo
     signals=3,
     needs=[*_CENTRED, "upward", "vertical", "x.mean", "y.mean", "z.mean"],
     fpo=lambda n: 12 * n,
+    roots=lambda n: n,
 )
 def horizontal(
     x: Floats, y: Floats, z: Floats, up: Floats, along: Floats, *means: Floats
@@ -73,9 +74,15 @@ def _elevation(axis: Floats, first: Floats, second: Floats) -> Floats:
 
 # Zhang's ρ, φ and θ: each axis's angle above the horizontal, in degrees.
 for _name, _axes in {"pitch": "xyz", "roll": "yxz", "theta": "zxy"}.items():
-    intermediate(name=_name, signals=3, needs=list(_axes), fpo=lambda n: 7 * n, gravity=True)(
-        _elevation
-    )
+    intermediate(
+        name=_name,
+        signals=3,
+        needs=list(_axes),
+        fpo=lambda n: 7 * n,
+        roots=lambda n: n,
+        logs=lambda n: n,
+        gravity=True,
+    )(_elevation)
 
 
 @intermediate(signals=3, needs=["magnitude.diff.absolute"], fpo=lambda n: 0, length=lambda n: n - 1)

@@ -1,5 +1,7 @@
 """Correlation, coherence and wavelet transforms, on which any statistic can be taken."""
 
+from typing import Any
+
 import numpy as np
 import pywt
 from numpy.lib.stride_tricks import sliding_window_view
@@ -7,7 +9,7 @@ from scipy import fft
 
 from harlab._types import Array, Floats
 from harlab.features._graph import intermediate
-from harlab.features._spectral import fft_fpo
+from harlab.features._spectral import fft_fpo, fft_turns
 from harlab.features._statistics import ratio
 
 _WAVELET, _TAPS, _LEVELS = "db4", 8, 3
@@ -18,7 +20,15 @@ def _padded(n: int) -> int:
     return 1 << (n + n // 2 - 1).bit_length()
 
 
-@intermediate(fpo=lambda n: fft_fpo(_padded(n)), length=lambda n: _padded(n) + 2, min_samples=4)
+_PADDED_FFT: dict[str, Any] = {
+    "scratch": lambda n: 2 * _padded(n),
+    "c": lambda n: {"size": _padded(n), "turns": fft_turns(_padded(n))},
+}
+
+
+@intermediate(
+    fpo=lambda n: fft_fpo(_padded(n)), length=lambda n: _padded(n) + 2, min_samples=4, **_PADDED_FFT
+)
 def padded_fourier(centred: Floats) -> Floats:
     """Real and imaginary parts in turn."""
     return np.asarray(fft.rfft(centred, _padded(centred.shape[1])).view(np.float64))
@@ -27,7 +37,7 @@ def padded_fourier(centred: Floats) -> Floats:
 @intermediate(
     fpo=lambda n: 3 * (_padded(n) // 2 + 1) + fft_fpo(_padded(n)) + n // 2,
     length=lambda n: n // 2,
-    scratch=_padded,
+    **_PADDED_FFT,
 )
 def autocorrelation(padded_fourier: Floats, variance: Floats, n: int) -> Floats:
     """At lags 1 to n/2, scaled so that lag 0 would be 1."""
@@ -40,7 +50,7 @@ def autocorrelation(padded_fourier: Floats, variance: Floats, n: int) -> Floats:
     needs=["x.padded_fourier", "y.padded_fourier", "x.std", "y.std", "n"],
     fpo=lambda n: 8 * (_padded(n) // 2 + 1) + fft_fpo(_padded(n)) + 2 * n,
     length=lambda n: 2 * (n // 2) + 1,
-    scratch=_padded,
+    **_PADDED_FFT,
 )
 def cross_correlation(x: Floats, y: Floats, std_x: Floats, std_y: Floats, n: int) -> Floats:
     """At lags -n/2 to n/2, scaled so that lag 0 is Pearson's r."""
@@ -58,10 +68,22 @@ def _n_segments(n: int) -> int:
     return n // (_segment(n) // 2) - 1
 
 
+def _taper(size: int) -> Floats:
+    return np.hanning(size + 1)[:-1]
+
+
+def _segment_constants(n: int) -> dict[str, Any]:
+    size = _segment(n)
+    tables = {"turns": fft_turns(size), "taper": _taper(size)}
+    return {"size": size, "n_segments": _n_segments(n), **tables}
+
+
 @intermediate(
     fpo=lambda n: _n_segments(n) * (3 * _segment(n) + fft_fpo(_segment(n))),
     length=lambda n: _n_segments(n) * _segment(n),
+    scratch=lambda n: 2 * _segment(n),
     min_samples=16,
+    c=_segment_constants,
 )
 def segment_fourier(x: Floats) -> Floats:
     """Bins from 1 up of half-overlapping segments, each centred and Hann-tapered."""
@@ -69,7 +91,7 @@ def segment_fourier(x: Floats) -> Floats:
     segments = sliding_window_view(x, size, axis=1)[:, :: size // 2]
     segments = segments - segments[:, :, :1]  # a flat segment becomes exactly zero
     segments -= segments.mean(axis=2, keepdims=True)
-    segments *= np.hanning(size + 1)[:-1]
+    segments *= _taper(size)
     return np.ascontiguousarray(fft.rfft(segments)[:, :, 1:]).view(np.float64).reshape(len(x), -1)
 
 
@@ -78,7 +100,9 @@ def _by_segment(parts: Floats, n: int) -> Array:
 
 
 @intermediate(
-    fpo=lambda n: (4 * _n_segments(n) - 1) * _segment(n) // 2, length=lambda n: _segment(n) // 2
+    fpo=lambda n: (4 * _n_segments(n) - 1) * _segment(n) // 2,
+    length=lambda n: _segment(n) // 2,
+    c=_segment_constants,
 )
 def segment_power(segment_fourier: Floats, n: int) -> Floats:
     bins = _by_segment(segment_fourier, n)
@@ -90,6 +114,7 @@ def segment_power(segment_fourier: Floats, n: int) -> Floats:
     needs=["x.segment_fourier", "y.segment_fourier", "x.segment_power", "y.segment_power", "n"],
     fpo=lambda n: (8 * _n_segments(n) + 3) * _segment(n) // 2,
     length=lambda n: _segment(n) // 2,
+    c=_segment_constants,
 )
 def coherence(x: Floats, y: Floats, power_x: Floats, power_y: Floats, n: int) -> Floats:
     """Magnitude-squared coherence by Welch's method, without the DC bin."""
@@ -98,19 +123,24 @@ def coherence(x: Floats, y: Floats, power_x: Floats, power_y: Floats, n: int) ->
 
 
 def _define_band(name: str, source: str, level: int, part: int) -> None:
-    def length(n: int) -> int:
-        for _ in range(level):
+    gain, taps = np.sqrt(2) if part == 0 else 0.0, pywt.Wavelet(_WAVELET).filter_bank[part]
+
+    def length(n: int, n_levels: int = level) -> int:
+        for _ in range(n_levels):
             n = (n + _TAPS - 1) // 2
         return n
 
+    @intermediate(
+        name=name,
+        needs=[source],
+        fpo=lambda n: (2 * _TAPS - 1) * length(n),
+        length=length,
+        c=lambda n: {"n_source": length(n, level - 1), "taps": np.array(taps), "gain": gain},
+    )
     def band(x: Floats) -> Floats:
-        # The level is taken out, so that a flat window's details are exactly 0.
-        level, gain = x[:, :1], np.sqrt(2) if part == 0 else 0
-        return np.asarray(pywt.dwt(x - level, _WAVELET, axis=1)[part] + gain * level)
-
-    intermediate(
-        name=name, needs=[source], fpo=lambda n: (2 * _TAPS - 1) * length(n), length=length
-    )(band)
+        # The first value is taken out, so that a flat window's details are exactly 0.
+        first = x[:, :1]
+        return np.asarray(pywt.dwt(x - first, _WAVELET, axis=1)[part] + gain * first)
 
 
 # Each band is its own node, so a device that needs one band pays only for the way down to it.

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from harlab.device import Profile
+from harlab.device import Profile, seconds_by_part
 from harlab.plots._style import BLUE, GREEN, INK, ORANGE, axes, literal
 
 _COLOURS = {"RAM": BLUE, "Flash": GREEN, "Time": ORANGE}
@@ -22,7 +22,9 @@ def device_profile(profile: Profile, *, ax: Axes | None = None) -> Axes:
     if cost.flash_bytes and device.flash_bytes:
         shares["Flash (counted)"] = 100 * parts.flash_bytes / device.flash_bytes
     if profile.step_s is not None:
-        shares["Time (estimated)"] = 100 * parts.fpo / device.fpo_per_s / profile.step_s
+        seconds = seconds_by_part(cost, device)
+        seconds["total"] = profile.estimated_s
+        shares["Time (estimated)"] = 100 * seconds / profile.step_s
 
     ax = axes(ax, 7, 1.5 + 0.2 * len(shares) * len(parts))
     rows, height = np.arange(len(parts)), 0.8 / len(shares)

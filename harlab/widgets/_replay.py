@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from harlab import _clock
 from harlab._errors import HarlabError, check_positive
 from harlab._types import Array, Floats
-from harlab.device import Device, as_device
+from harlab.device import Device, as_device, cost_on, pipeline_parts, seconds_by_part
 from harlab.plots import INK, axes, colours, literal, missing_glyphs_allowed
 from harlab.recognition import Calibration, Calibrator, Model, Recogniser, Step
 from harlab.recordings import STANDARD, Recording, as_read, check_has
@@ -161,7 +161,8 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
         stop = int(np.searchsorted(self._reached, now_s))
         if stop > self._n_played:
             rows, self._n_played = slice(self._n_played, stop), stop
-            load = self.model.fpo / self._device.fpo_per_s / self.model.framing.step_s
+            cost = cost_on(pipeline_parts(self.model), self._device)
+            load = seconds_by_part(cost, self._device).sum() / self.model.framing.step_s
             for step in self._live.push(self._times[rows], self._values[rows]):
                 true = self._truth[np.searchsorted(self._reached, step.time_s)]
                 self._rows.append((*step, true, load, self._n_calibrations))

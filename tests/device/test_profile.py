@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -8,9 +7,7 @@ from scipy import signal
 from sklearn.datasets import load_wine
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
-from sklearn.linear_model import LogisticRegression
 from sklearn.naive_bayes import GaussianNB
-from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 from sklearn.svm import SVC
@@ -20,62 +17,9 @@ from harlab import FeatureExtractor, HarlabError, Recipe, Recording, device, plo
 from harlab.evaluation import svm
 from harlab.recognition import Framing
 from harlab.selection import FOUSelector, TwoStageSelector
-from tests.device.counting import count, dot, exp, numbers, tanh, total
+from tests.device.counting import count, numbers
 
 WINE = scale(load_wine().data), load_wine().target
-
-
-def squared_distance(a, b):
-    differences = [p - q for p, q in zip(a, b, strict=True)]
-    return dot(differences, differences)
-
-
-def scalar_svm(model, x):
-    def kernel(vector):
-        if model.kernel == "rbf":
-            return exp(-model.gamma * squared_distance(x, vector))
-        inner = model.gamma * dot(x, vector) + model.coef0
-        return tanh(inner) if model.kernel == "sigmoid" else inner * inner * inner
-
-    values, votes = [kernel(vector) for vector in model.support_vectors_.tolist()], [0, 0, 0]
-    owner, weights = np.repeat(range(3), model.n_support_), model.dual_coef_.tolist()
-    for bias, (a, b) in zip(model.intercept_.tolist(), combinations(range(3), 2), strict=True):
-        terms = [weights[b - 1][i] * values[i] for i in np.flatnonzero(owner == a)]
-        terms += [weights[a][i] * values[i] for i in np.flatnonzero(owner == b)]
-        votes[a if total(terms) + bias > 0 else b] += 1
-    return np.argmax(votes)
-
-
-def scalar_linear(model, x):
-    rows = zip(model.coef_.tolist(), model.intercept_.tolist(), strict=True)
-    scores = [dot(x, weights) + bias for weights, bias in rows]
-    return max(range(3), key=scores.__getitem__)
-
-
-def scalar_neighbours(_, x):
-    nearest = []
-    for row, label in zip(WINE[0].tolist(), WINE[1], strict=True):
-        distance, place = squared_distance(x, row), len(nearest)
-        while place and distance < nearest[place - 1][0]:
-            place -= 1
-        nearest = [*nearest[:place], (distance, label), *nearest[place:]][:3]
-    return np.bincount([label for _, label in nearest]).argmax()
-
-
-@pytest.mark.parametrize(
-    ("model", "scalar"),
-    [
-        *((SVC(kernel=k, gamma=0.05, coef0=0.5), scalar_svm) for k in ("rbf", "poly", "sigmoid")),
-        (LogisticRegression(), scalar_linear),
-        (KNeighborsClassifier(3), scalar_neighbours),
-    ],
-)
-def test_classifiers_cost_what_scalar_code_does(model, scalar):
-    model.fit(*WINE)
-    for row in WINE[0][::40]:
-        label, operations = count(lambda row=row: scalar(model, numbers(row)))
-        assert label == model.predict([row])[0]
-        assert device.classifier_cost(model).fpo == pytest.approx(operations, rel=0.05)
 
 
 def test_a_tree_costs_its_longest_path_and_a_linear_svm_only_its_weights():

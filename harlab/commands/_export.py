@@ -1,0 +1,58 @@
+"""``harlab export``."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from harlab._errors import HarlabError, collected_warnings, warn
+from harlab.commands._console import reading_options
+from harlab.datasets import load_recordings
+from harlab.exporting import export
+from harlab.io import read_recording
+from harlab.recognition import Model
+from harlab.recordings import Recording
+
+_SCALES = ("counts_per_g", "counts_per_dps")
+_SETTINGS = ("name", "numbers", "input_hz", *_SCALES, "counts_per_unit", "arduino", "device")
+_LEAST_SHARE = 0.95  # of equal labels; rounding alone changes far fewer
+
+
+def run(arguments: Namespace) -> int:
+    model = Model.load(arguments.model)
+    check = _recordings(arguments.check, reading_options(arguments)) if arguments.check else None
+    given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
+    result = export(model, arguments.out, check=check, **given)
+    print(result)
+    shares = [result.agreement.share] if result.agreement else []
+    if result.emulated_matches is not None:
+        shares.append(result.emulated_matches.mean())
+    if min(shares, default=1) < _LEAST_SHARE:
+        print(
+            "harlab: the C does not agree with Python. Look for the features that differ most; with "
+            "--numbers fixed, try float.",
+            file=sys.stderr,
+        )
+        return 1
+    return 0
+
+
+def _recordings(path: str, options: dict[str, Any]) -> list[Recording]:
+    """The scales are the sensor's. They are the recording's too only if it cannot do without them."""
+    unscaled = {name: value for name, value in options.items() if name not in _SCALES}
+    try:
+        with collected_warnings() as notices:
+            recordings = _read(path, unscaled)
+    except HarlabError:
+        if unscaled == options:
+            raise
+        return _read(path, options)
+    for notice in notices:
+        warn(notice)
+    return recordings
+
+
+def _read(path: str, options: dict[str, Any]) -> list[Recording]:
+    if Path(path).is_file():
+        return [read_recording(path, **options)]
+    return load_recordings(path, **options, same_rate=False)

@@ -1,0 +1,67 @@
+"""What the exported C takes on a Cortex-M, estimated from the kinds of work in a pipeline."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from harlab._cost import Cost, Part, Parts, add_up
+from harlab.device._devices import Device
+
+# Instructions for one piece of each kind of work. `python -m benchmarks.cost_model` fits them to
+# the emulator, with arm-none-eabi-gcc 12 at -O2. A 0 stands for work that the fit could not tell
+# from another kind.
+INSTRUCTIONS = pd.DataFrame.from_dict(
+    {
+        "pushes": (14.7, 34.7, 7.7),  # rows from the sensor
+        "medians": (6.0, 21.1, 7.4),  # the square of the filter's length, for each value
+        "block sums": (2.8, 84.2, 6.7),
+        "kept values": (4.6, 21.1, 0.0),  # in the window
+        "steps": (30.4, 187.8, 23.8),  # nodes of the feature graph
+        "sums": (3.1, 99.6, 3.8),  # operations towards one number
+        "passes": (4.3, 102.5, 6.0),  # operations towards an array
+        "comparisons": (6.0, 15.6, 5.5),
+        "signs": (4.3, 37.7, 2.7),  # absolute values
+        "deviations": (0.0, 0.0, 17.6),  # samples of each channel that is standardised
+        "sorting": (22.9, 73.5, 0.0),
+        "transforms": (6.4, 102.6, 0.0),  # FFTs
+        "wavelets": (9.4, 147.9, 0.0),
+        "roots": (0.0, 461.0, 147.4),  # and divisions
+        "logs": (89.5, 3000.8, 87.1),  # and exponentials and arctangents
+        "arithmetic": (2.9, 97.3, 4.6),  # of classifiers and filters
+        "splits": (4.4, 0.0, 15.1),  # on the longest path of each tree
+        "votes": (4.4, 68.6, 6.1),
+    },
+    orient="index",
+    columns=["cortex-m4f", "cortex-m0+", "cortex-m0+ in integers"],
+)
+_FRAME_NUMBERS = 176  # the stack's frames, the state's counters and the runtime's variables
+
+
+def cost_on(parts: Parts, device: Device, allow_integers: bool = True) -> Cost:
+    """Memory in the device's numbers and, if its core is known, instructions.
+
+    A core without an FPU is taken to use integers wherever the whole pipeline can.
+    """
+    if device.core and (spare := sum(part.spare_numbers for part in parts)):
+        parts = [*parts, Part("stack and state", 0, spare + _FRAME_NUMBERS, has_integers=True)]
+    cost = add_up(parts, device.bytes_per_number, has_flash=bool(device.flash_bytes))
+    if device.core is None:
+        return cost
+    column = f"{device.core} in integers"
+    in_integers = allow_integers and column in INSTRUCTIONS and all(p.has_integers for p in parts)
+    weights = INSTRUCTIONS[column if in_integers else device.core].to_dict()
+    by_part = [round(sum(weights[k] * count for k, count in work_of(p).items())) for p in parts]
+    breakdown = cost.breakdown.assign(instructions=by_part)
+    return replace(cost, breakdown=breakdown, instructions=sum(by_part), in_integers=in_integers)
+
+
+def work_of(part: Part) -> dict[str, float]:
+    return part.work or {"arithmetic": part.fpo}
+
+
+def seconds_by_part(cost: Cost, device: Device) -> "pd.Series[float]":
+    """The device's speed is that of plain arithmetic, and instructions are scaled to it."""
+    if device.core is None or "instructions" not in cost.breakdown:
+        return cost.breakdown["fpo"] / device.fpo_per_s
+    per_operation = float(INSTRUCTIONS[device.core]["arithmetic"])
+    return cost.breakdown["instructions"] / (per_operation * device.fpo_per_s)
