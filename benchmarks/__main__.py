@@ -25,7 +25,7 @@ def main() -> int:
     n_missed = 0
     for name in chosen:
         for what, value, relation, target in importlib.import_module(f"benchmarks.{name}").run():
-            shown, verdict = f"{value:.3g}" if value < 1000 else f"{value:,.0f}", "| |"
+            shown, verdict = f"{value:.4g}" if value < 1000 else f"{value:,.0f}", "| |"
             if target is not None:
                 met = value <= target if relation == "<=" else value >= target
                 n_missed += not met

@@ -1,5 +1,6 @@
 """``harlab design``."""
 
+import shlex
 from argparse import Namespace
 
 import numpy as np
@@ -48,7 +49,10 @@ def run(arguments: Namespace) -> int:
         print(f"\n{recall_lines(found.recall)}\n\n{found.confusion.to_string()}")
     print(f"\n{len(model.features)} features:", *model.features, sep="\n  ")
     print(f"\nOther choices, scored inside the search:\n{_front(found.front)}")
-    print(f"\n{profile(model, windows, device)}\n\nModel: {arguments.out}")
+    found_profile = profile(model, windows, device)
+    print(f"\n{found_profile}\n\nModel: {arguments.out}")
+    numbers = " --numbers fixed" if found_profile.cost.in_integers else ""
+    print(f"For its C: harlab export {shlex.quote(str(arguments.out))} --out c{numbers}")
     return 0
 
 
