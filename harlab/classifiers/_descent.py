@@ -8,7 +8,7 @@ import numpy as np
 
 from harlab._types import Array, Floats, Ints
 
-_BATCH, _DECAY = 256, 0.001
+_BATCH, _DECAY = 256, 0.002
 _MOMENTUM, _MEMORY = 0.9, 0.99  # Adam's
 
 

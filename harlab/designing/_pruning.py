@@ -8,7 +8,7 @@ import numpy as np
 from harlab._types import Array, Floats, Ints
 from harlab.classifiers import Lessons, Network, shares_of
 
-_FIRST_STEPS, _MENDING_STEPS, _LAST_STEPS = 1000, 100, 1500
+_FIRST_STEPS, _MENDING_STEPS, _LAST_STEPS = 1000, 100, 4000
 _TEACHER_UNITS, _TRUE_SHARE = 64, 0.3
 _DROPPED_SHARE = 1 / 12  # of the features, in a round
 _JUDGING_ROWS = 2000
@@ -39,15 +39,21 @@ def prune(
     cost_shares: Callable[[Ints], Floats],
     rng: np.random.Generator,
     is_enough: Callable[[Ints], bool] = lambda columns: False,
+    effort: int = 1,
 ) -> Iterator[Stage]:
-    """Yield ever fewer features. A round drops no more once those that are left are `is_enough`."""
+    """Yield ever fewer features. A round drops no more once those that are left are `is_enough`.
+
+    `effort` multiplies the rows that judge a round and the steps that mend it. More of it makes a
+    wrong drop rarer.
+    """
     columns = np.arange(lessons.Z.shape[1])
     network = Network.random(lessons, n_hidden, rng).train(lessons, _FIRST_STEPS, 0.01, rng)
     covariance = np.cov(lessons.Z[lessons.draw(5 * _JUDGING_ROWS, rng)].T).reshape(len(columns), -1)
     covariance += _RIDGE * np.eye(len(columns))
     yield Stage(columns, lessons, network)
     while len(columns) > 1:
-        rows, width = lessons.draw(_JUDGING_ROWS, rng), network.layers[0].weights.shape[1]
+        rows = lessons.draw(effort * _JUDGING_ROWS, rng)
+        width = network.layers[0].weights.shape[1]
         harms = _harms(network, lessons.Z[rows], lessons.targets[rows], covariance)
         worth = harms / (cost_shares(columns) + 2 * width)
         kept = np.arange(len(columns))
@@ -59,7 +65,7 @@ def prune(
         inner = covariance[np.ix_(kept, kept)]
         weights = np.linalg.solve(inner, covariance[kept] @ network.layers[0].weights)
         columns, lessons, covariance = columns[kept], lessons.columns(kept), inner
-        network = network.with_inputs(weights).train(lessons, _MENDING_STEPS, 0.01, rng)
+        network = network.with_inputs(weights).train(lessons, effort * _MENDING_STEPS, 0.01, rng)
         yield Stage(columns, lessons, network)
 
 

@@ -17,6 +17,7 @@ from harlab.designing._pruning import Stage, prune, softened
 from harlab.device import Prices, whole_parts
 
 _FOREST_ROWS, _MOST_FOREST_FEATURES = 4000, 40
+_FINAL_EFFORT = 3  # routes are compared quickly, and the best is then followed with more care
 
 
 class Route(NamedTuple):
@@ -55,11 +56,13 @@ class Traveller:
         self._prices = Prices(route.features, route.framing.n_samples)
         self._channel_fpo = fpo_of(framing_parts(route.framing, 1, route.framing.step_s))
 
-    def stages(self, is_enough: Callable[[Ints], bool] = lambda columns: False) -> Iterator[Stage]:
+    def stages(
+        self, is_enough: Callable[[Ints], bool] = lambda columns: False, effort: int = 1
+    ) -> Iterator[Stage]:
         def cost_shares(columns: Any) -> Floats:
             return self._prices.shares(columns, self._channel_fpo)
 
-        return prune(self._lessons, self.route.n_hidden, cost_shares, self._rng, is_enough)
+        return prune(self._lessons, self.route.n_hidden, cost_shares, self._rng, is_enough, effort)
 
     def pipeline(self, stage: Stage, is_forest: bool) -> Pipeline:
         features = [self.route.features[k] for k in stage.columns]
@@ -82,7 +85,7 @@ class Traveller:
         def is_enough(columns: Ints) -> bool:
             return not is_forest and fits(self._network_parts(columns))
 
-        for stage in self.stages(is_enough):
+        for stage in self.stages(is_enough, _FINAL_EFFORT):
             is_in_reach = is_forest and len(stage.columns) <= _MOST_FOREST_FEATURES
             if is_enough(stage.columns) or (is_in_reach and fits(self.pipeline(stage, True).parts)):
                 break
