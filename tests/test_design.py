@@ -17,6 +17,7 @@ from harlab._framing import Framer
 from harlab.classifiers import NetClassifier
 from harlab.cli import main
 from harlab.designing import Designer, Limits, _design, _pruning, _search
+from harlab.designing._search import Choice
 from harlab.recognition import Framing, Model, Recogniser, augment
 from harlab.recordings import IMU_CHANNELS
 
@@ -221,3 +222,10 @@ def test_either_side_of_the_explorer_can_be_designed(people, monkeypatch):
         explorer.tabs.selected_index = number
         assert "harlab-error" not in explorer.texts[tab].value
     assert "harlab.design(recordings, 1000" in explorer.texts["Code"].value
+
+
+def test_another_route_must_lead_by_more_than_luck():
+    usual = Choice(None, 1, np.array([0.80, 0.90, 0.85]))
+    leads = {(0.005, 0.005, 0.005): False, (0.1, -0.05, 0.04): False, (0.02, 0.03, 0.02): True}
+    for lead, is_clear in leads.items():
+        assert Choice(None, 1, usual.scores + lead).clearly_beats(usual) == is_clear

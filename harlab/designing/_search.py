@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
+from scipy.stats import sem
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from harlab._errors import HarlabError
 from harlab._framing import Framing
-from harlab._types import Ints
+from harlab._types import Floats, Ints
 from harlab.comparison import on_front
 from harlab.designing._current import current_ua
 from harlab.designing._limits import Limits, fpo_of
@@ -33,7 +34,17 @@ _NEAR = 0.01  # of accuracy
 class Choice(NamedTuple):
     route: Route
     max_fpo: float
-    score: float
+    scores: Floats  # on each inner fold
+
+    @property
+    def score(self) -> float:
+        return float(self.scores.mean())
+
+    def clearly_beats(self, other: "Choice") -> bool:
+        """By a point beyond the lead's standard error. The best of many close scores is mostly luck."""
+        if len(self.scores) != len(other.scores) or len(self.scores) < 2:
+            return self.score > other.score + _NEAR
+        return self.score > other.score + _NEAR + float(sem(self.scores - other.scores))
 
 
 class Search:
@@ -46,7 +57,7 @@ class Search:
         augment: bool,
         seed: int,
     ) -> None:
-        """`routes` says of each whether forests are tried along it."""
+        """`routes` says of each whether forests are tried along it. The first is the usual one."""
         self._cuts = {framing: _thinned(windows) for framing, windows in cuts.items()}
         self._routes, self._augment, self._seed = routes, augment, seed
         self._trials: dict[Route, list[list[Trial]]] = {}  # by fold, from dear to cheap
@@ -93,7 +104,7 @@ class Search:
                     if limits.are_set
                     else [*_BUDGETS[(least <= _BUDGETS) & (most > _BUDGETS)], most]
                 )
-                choices += [Choice(route, b, self._score(route, min(b, most))) for b in budgets]
+                choices += [Choice(route, b, self._scores(route, min(b, most))) for b in budgets]
         if not choices:
             # A route fits once its last stop does in every fold.
             ends = {r: max((t[-1].parts for t in f), key=fpo_of) for r, f in self._trials.items()}
@@ -101,13 +112,14 @@ class Search:
             raise _nothing_fits(limits.problems(ends[route], route.framing.step_s))
         top = max(choices, key=lambda choice: choice.score)
         if limits.are_set:
-            return top
+            usual = choices[0] if choices[0].route == next(iter(self._routes)) else None
+            return usual if usual and not top.clearly_beats(usual) else top
         return min(
             (c for c in choices if c.score >= top.score - _NEAR),
             key=lambda c: (c.max_fpo, -c.score),
         )
 
-    def _score(self, route: Route, fpo: float) -> float:
+    def _scores(self, route: Route, fpo: float) -> Floats:
         """One pipeline's score is noisy, so it is read from a rising curve through all of a route's."""
         scores = []
         for trials in self._trials[route]:
@@ -116,7 +128,7 @@ class Search:
             rising = isotonic_regression(recalls[order]).x
             around = np.log(fpo) + np.linspace(-_SMOOTHING, _SMOOTHING, 5)
             scores.append(np.interp(around, costs[order], rising).mean())
-        return float(np.mean(scores))
+        return np.array(scores)
 
     def build(self, limits: Limits) -> tuple[Model, Pipeline]:
         route, max_fpo, _ = self.best(limits)
@@ -145,9 +157,8 @@ class Search:
                 ]
                 if all(stops):
                     stop = max(filter(None, stops), key=lambda trial: fpo_of(trial.parts))
-                    rows.append(
-                        _described(route, stop, self._score(route, fpo_of(stop.parts)), limits)
-                    )
+                    score = float(self._scores(route, fpo_of(stop.parts)).mean())
+                    rows.append(_described(route, stop, score, limits))
         table = pd.DataFrame(rows).drop_duplicates()
         kept = [
             part[on_front(part["fpo"], part["accuracy"])] for _, part in table.groupby("gyroscope")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from harlab._errors import HarlabError
 from harlab.firmware._program import TEMPLATES
 
-INSTALL = "pip install 'harlab[emulate]' (in a clone: pip install '.[emulate]')"
+INSTALL = "`pip install unicorn pyelftools ziglang`"  # the extra named emulate
 _ZIG = [sys.executable, "-m", "ziglang", "cc"]
 _SMALL = ["-std=c99", "-O2", "-fno-math-errno", "-ffunction-sections", "-fdata-sections"]
 

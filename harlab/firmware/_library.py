@@ -12,7 +12,7 @@ from harlab._errors import HarlabError
 from harlab.firmware import _text
 
 _PACKAGE = Path(__file__).parent.parent
-_COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
+_NOT_CODE = re.compile(r'"(?:\\.|[^"\\])*"|/\*.*?\*/|//[^\n]*', re.DOTALL)  # strings and comments
 _FUNCTION = re.compile(
     r"^(?:OUT_OF_LINE )?(static\s+)?(?:inline\s+)?(\w[\w *]*?)\s*\b(\w+)\s*\(([^()]*)\)\s*\{", re.M
 )
@@ -38,14 +38,14 @@ class Library:
         return [*self._code, *self._constants]
 
     def function(self, name: str) -> Function:
-        match = list(_FUNCTION.finditer(_COMMENT.sub("", self._code[name])))[-1]
+        match = list(_FUNCTION.finditer(_NOT_CODE.sub("", self._code[name])))[-1]
         declared = [re.findall(r"\w+", text) for text in match[4].split(",")]
         return Function(name, match[2], [words[-1] for words in declared if len(words) > 1])
 
     def add_source(self, feature: str, source: str) -> str:
         """Take a user's C, and give the name of its last function."""
         source = textwrap.dedent(source).strip()
-        matches = list(_FUNCTION.finditer(_COMMENT.sub("", source)))
+        matches = list(_FUNCTION.finditer(_NOT_CODE.sub("", source)))
         if not matches or not all(match[1] for match in matches):
             raise HarlabError(
                 f"The C of {feature!r} must define static functions, as in "
@@ -82,7 +82,7 @@ class Library:
         pieces, seen, ordered = self._code | self._constants, set(), []
 
         def visit(text: str) -> None:
-            for name, call in re.findall(r"(\w+)(\s*\()?", _COMMENT.sub("", text)):
+            for name, call in re.findall(r"(\w+)(\s*\()?", _NOT_CODE.sub("", text)):
                 # A variable may share its name with a function.
                 if name in pieces and name not in seen and (call or not _is_function(pieces[name])):
                     seen.add(name)
@@ -99,7 +99,7 @@ class Library:
 
 
 def _is_function(piece: str) -> bool:
-    return bool(_FUNCTION.search(_COMMENT.sub("", piece)))
+    return bool(_FUNCTION.search(_NOT_CODE.sub("", piece)))
 
 
 @cache
@@ -109,7 +109,7 @@ def _pieces(is_fixed: bool) -> dict[str, str]:
     for path in sorted(_PACKAGE.glob("*/c/*.c")):
         if path.stem == "either" or (path.stem == "integers") == is_fixed:
             for piece in re.split(r"\n\n(?=\S)", path.read_text(encoding="utf-8").strip()):
-                code = _COMMENT.sub("", piece)
+                code = _NOT_CODE.sub("", piece)
                 if function := _FUNCTION.search(code):
                     pieces[function[3]] = piece
                 elif other := _OTHER.search(code):

@@ -30,6 +30,7 @@ AWKWARD = [
     "%s\t1",
     "/* pieces */",
     "{{ x }}",
+    "vote (svm_decision())",
 ]
 
 
