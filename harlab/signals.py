@@ -208,7 +208,7 @@ def causal_parts(input_hz: float, rate_hz: float, median: int, low_pass: bool, b
         parts.append(Part("low-pass", input_hz * (9 * sections + 2), _ORDER + 1, 5 * sections))
     ratio = input_hz / rate_hz
     if abs(ratio - round(ratio)) > _ROUNDING:  # a whole ratio only picks rows
-        parts.append(Part("interpolation", 3 * rate_hz, 1, spare_numbers=1))
+        parts.append(Part("interpolation", 3 * rate_hz, 1, has_integers=True, spare_numbers=1))
     if block > 1:
         parts.append(Part("block means", rate_hz, 1, 0, {"block sums": rate_hz}, True))
     return parts

@@ -49,10 +49,16 @@ def run(arguments: Namespace) -> int:
         print(f"\n{recall_lines(found.recall)}\n\n{found.confusion.to_string()}")
     print(f"\n{len(model.features)} features:", *model.features, sep="\n  ")
     print(f"\nOther choices, scored inside the search:\n{_front(found.front)}")
+    print("Scores that differ by a point or two are a tie.")
+    others = shlex.join(channel for channel in model.channels if "gyro" not in channel)
+    if others and any("gyro" in channel for channel in model.needs):
+        print(f"To design without the gyroscope, add: --channels {others}")
     found_profile = profile(model, windows, device)
     print(f"\n{found_profile}\n\nModel: {arguments.out}")
-    numbers = " --numbers fixed" if found_profile.cost.in_integers else ""
-    print(f"For its C: harlab export {shlex.quote(str(arguments.out))} --out c{numbers}")
+    command = ["harlab", "export", str(arguments.out), "--out", "c", "--check", arguments.path]
+    if found_profile.cost.in_integers:
+        command += ["--numbers", "fixed"]
+    print(f"For its C: {shlex.join(command)}")
     return 0
 
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from harlab._errors import HarlabError, collected_warnings, warn
+from harlab._errors import HarlabError, collected_warnings, option, warn
 from harlab.commands._console import reading_options
 from harlab.datasets import load_recordings
 from harlab.exporting import export
@@ -20,7 +20,10 @@ _LEAST_SHARE = 0.95  # of equal labels; rounding alone changes far fewer
 
 def run(arguments: Namespace) -> int:
     model = Model.load(arguments.model)
-    check = _recordings(arguments.check, reading_options(arguments)) if arguments.check else None
+    options = reading_options(arguments)
+    check = _recordings(arguments.check, options) if arguments.check else None
+    if check is None:
+        _warn_of_idle_flags(options, arguments.numbers)
     given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
     result = export(model, arguments.out, check=check, **given)
     print(result)
@@ -35,6 +38,19 @@ def run(arguments: Namespace) -> int:
         )
         return 1
     return 0
+
+
+def _warn_of_idle_flags(options: dict[str, Any], numbers: str | None) -> None:
+    for name in options:
+        if name not in _SCALES:
+            hint = " For the sensor's rate, give --input-hz." if name == "rate_hz" else ""
+            warn(
+                f"{option(name)} is for reading a recording, and does nothing without --check.{hint}"
+            )
+        elif numbers != "fixed":
+            warn(
+                f"This C takes m/s² and rad/s, so {option(name)} does nothing. Add --numbers fixed."
+            )
 
 
 def _recordings(path: str, options: dict[str, Any]) -> list[Recording]:

@@ -8,7 +8,13 @@ from harlab._cost import Cost
 from harlab.device._classifiers import Visit, classifier_cost, hierarchy_cost, model_parts
 from harlab.device._devices import DEVICES, Device, as_device, core_of
 from harlab.device._features import Prices, feature_cost
-from harlab.device._instructions import INSTRUCTIONS, cost_on, seconds_by_part, work_of
+from harlab.device._instructions import (
+    INSTRUCTIONS,
+    cost_on,
+    instructions_per_s,
+    seconds_by_part,
+    work_of,
+)
 from harlab.device._pipelines import checked_steps, pipeline_cost, pipeline_parts, whole_parts
 from harlab.device._profile import Profile, problems, profile, profile_selection
 from harlab.device._selectors import peng_formulas, selector_cost

@@ -101,9 +101,11 @@ def as_device(device: Device | str) -> Device:
     return DEVICES[device]
 
 
-def core_of(device: Device) -> str:
-    if device.core is None:
+def core_of(device: Device | str) -> str:
+    known = DEVICES.get(device) if isinstance(device, str) else device
+    if known is None or known.core is None:
+        name = getattr(device, "name", device)
         raise HarlabError(
-            f"The {device.name} has no core that can be emulated. Choose {' or '.join(CORES)}."
+            f"{name!r} has no core that can be emulated. Choose {' or '.join(CORES)}."
         )
-    return device.core
+    return known.core

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from harlab._cost import Cost, Part, Parts, add_up
-from harlab.device._devices import Device
+from harlab.device._devices import Device, core_of
 
 # Instructions for one piece of each kind of work. `python -m benchmarks.cost_model` fits them to
 # the emulator, with arm-none-eabi-gcc 12 at -O2. A 0 stands for work that the fit could not tell
@@ -60,8 +60,11 @@ def work_of(part: Part) -> dict[str, float]:
 
 
 def seconds_by_part(cost: Cost, device: Device) -> "pd.Series[float]":
-    """The device's speed is that of plain arithmetic, and instructions are scaled to it."""
     if device.core is None or "instructions" not in cost.breakdown:
         return cost.breakdown["fpo"] / device.fpo_per_s
-    per_operation = float(INSTRUCTIONS[device.core]["arithmetic"])
-    return cost.breakdown["instructions"] / (per_operation * device.fpo_per_s)
+    return cost.breakdown["instructions"] / instructions_per_s(device)
+
+
+def instructions_per_s(device: Device) -> float:
+    """A device's speed is stated for plain arithmetic in floating point."""
+    return float(INSTRUCTIONS[core_of(device)]["arithmetic"]) * device.fpo_per_s

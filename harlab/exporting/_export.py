@@ -10,7 +10,7 @@ from harlab._errors import HarlabError, option, warn
 from harlab._files import PathLike, write_atomically
 from harlab._gravity import STANDARD_GRAVITY
 from harlab._types import Floats
-from harlab.device import Device, as_device, core_of
+from harlab.device import Device, as_device, core_of, instructions_per_s
 from harlab.exporting._proof import Agreement, agreement, python_answers, steady_runs
 from harlab.firmware import (
     Chip,
@@ -39,6 +39,8 @@ class Export:
         each feature. Both get the same samples; ``share_unrounded`` is for Python on the recording.
     emulated : Emulated or None
         ``instructions`` a window, ``flash_bytes``, ``ram_bytes`` and ``stack_bytes``.
+    load : float or None
+        The share of the device's time that those instructions take, estimated.
     emulated_matches : ndarray of bool, or None
         Whether each label from the emulated chip equals Python's.
     unchecked : list of str
@@ -48,6 +50,7 @@ class Export:
     files: list[Path]
     agreement: Agreement | None = None
     emulated: Emulated | None = None
+    load: float | None = None
     emulated_matches: np.ndarray | None = None
     unchecked: list[str] = field(default_factory=list)
 
@@ -66,6 +69,9 @@ class Export:
         if chip := self.emulated:
             parts.append(
                 f"Emulated on a {chip.core} with {chip.compiler}, not measured on hardware:\n  {chip}."
+            )
+            parts[-1] += (
+                f"\n  That is an estimated {100 * (self.load or 0):.3g}% of the device's time."
             )
             if (matches := self.emulated_matches) is None:
                 parts[-1] += "\n  Its input was noise, since no recording was given to check."
@@ -112,7 +118,8 @@ def export(
     """
     if not isinstance(model, Model):
         raise HarlabError("export takes a Model. Use Recipe.fit, Model.load or design(...).model.")
-    core = None if device is None else core_of(as_device(device))
+    if device is not None:
+        core_of(device)  # refuses it before anything is written
     settings = Settings(name, numbers, input_hz, counts_per_g, counts_per_dps, counts_per_unit)
     program = write_program(model, settings)
     runs = None if check is None else steady_runs(model, as_recordings(check), program.input_hz)
@@ -122,8 +129,8 @@ def export(
     except MissingToolError as error:
         result.unchecked.append(f"Not compared with Python on this machine: {error}")
     try:
-        if core:
-            _emulate(result, model, program, core, runs)
+        if device is not None:
+            _emulate(result, model, program, as_device(device), runs)
     except MissingToolError as error:
         result.unchecked.append(f"Not emulated: {error}")
     return result
@@ -150,13 +157,14 @@ def _write(folder: Path, program: Program, arduino: bool) -> list[Path]:
 
 
 def _emulate(
-    result: Export, model: Model, program: Program, core: str, runs: list[Floats] | None
+    result: Export, model: Model, program: Program, device: Device, runs: list[Floats] | None
 ) -> None:
-    chip, settings = Chip(program, core), program.settings
+    chip, settings = Chip(program, core_of(device)), program.settings
     measured = runs or [_noise(model, 12 * program.clip_rows)]
     if max(map(len, measured)) < program.clip_rows:  # counting needs two labels in a row
         measured = [np.resize(np.concatenate(measured), (program.clip_rows, len(model.needs)))]
     result.emulated = chip.measure([settings.samples(rows, model.needs)[0] for rows in measured])
+    result.load = result.emulated.instructions / instructions_per_s(device) / model.framing.step_s
     if runs is None:
         return
     per_row = result.emulated.instructions / (program.input_hz * model.framing.step_s)

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from harlab._errors import HarlabError, option
+from harlab._errors import HarlabError, option, warn
 from harlab._framing import Framing
 from harlab.firmware._settings import Settings
 from harlab.signals import low_pass_sections
@@ -40,10 +40,16 @@ def stream_of(framing: Framing, settings: Settings) -> Stream:
         raise HarlabError(f"At {input_hz:g} Hz, a sample would span windows. Give {at_its_rate}.")
     ratio = Fraction(input_hz / grid_hz).limit_denominator(100_000)
     sections = low_pass_sections(input_hz, grid_hz) if framing.low_pass else None
-    if settings.is_fixed and (sections is not None or ratio.denominator > 1):
+    if settings.is_fixed and sections is not None:
         raise HarlabError(
-            f"Going from {input_hz:g} to {grid_hz:g} Hz takes a filter that needs floating point. Run "
-            f"the sensor at {grid_hz:g} Hz and give {at_its_rate}, or use {option('numbers', 'float')}."
+            f"The model takes {grid_hz:g} Hz, and coming down from {input_hz:g} Hz takes a filter that "
+            f"needs floating point. Run the sensor within a quarter of that rate, as in {at_its_rate}. "
+            f"Or design on recordings at {input_hz:g} Hz, or use {option('numbers', 'float')}."
+        )
+    if input_hz < 0.8 * grid_hz:
+        warn(
+            f"The sensor has {input_hz:g} Hz and the model takes {grid_hz:g} Hz. Samples are "
+            f"interpolated, but a model trained at the sensor's rate would be more accurate."
         )
     n, step = length_and_step(framing.seconds, framing.overlap, framing.rate_hz)
     whole_step, rest = divmod(round(step * _STEP_PARTS), _STEP_PARTS)

@@ -173,6 +173,13 @@ def test_without_a_compiler_it_exports_and_says_what_it_could_not_check(saved, c
     assert Path("c/model.c").exists()
 
 
+def test_a_flag_that_does_nothing_is_named(saved, capsys):
+    assert main([*saved, "--rate-hz", "100", "--counts-per-g", "16384"]) == 0
+    said = capsys.readouterr().err
+    assert "give --input-hz" in said
+    assert "Add --numbers fixed" in said
+
+
 def test_clipping_is_announced(model, few, tmp_path):
     with pytest.warns(HarlabWarning, match="beyond 16 bits"):
         harlab.export(model, tmp_path, numbers="fixed", counts_per_g=65536, check=few)

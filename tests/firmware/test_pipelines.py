@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
-from harlab import HarlabError, Recipe
+from harlab import HarlabError, HarlabWarning, Recipe
 from harlab.classifiers import NetClassifier
 from harlab.classifiers._net import Net
 from harlab.evaluation import svm
@@ -74,9 +74,10 @@ FRAMINGS = {
     "blocks, and an uneven step": (Framing(50 / 6, block=6), 50),
     "a step beyond the window": (Framing(50 / 6, overlap=0, block=6), 50),
     "picked rows, and a median": (Framing(25, 2, 0.8, median=5, low_pass=False), 100),
+    "a sensor that is a little fast": (Framing(12.5, block=4), 52),
+    "one that is a little slow": (Framing(50), 41.7),
     "a low-pass": (Framing(25), 100),
     "all stages": (Framing(10, 3, 0.37, median=3, block=2), 51.2),
-    "a slower sensor": (Framing(50), 32),
 }
 
 
@@ -88,12 +89,19 @@ def test_every_framing_gives_pythons_windows(few, name):
     found, expected = both(model, runs, input_hz=input_hz)
     assert len(expected.labels) > 50
     np.testing.assert_allclose(found.features, expected.features, atol=2e-3)
-    if name in list(FRAMINGS)[:3]:
+    if name in list(FRAMINGS)[:5]:
         found, expected = both(model, runs, input_hz=input_hz, numbers="fixed")
-        np.testing.assert_allclose(found.features, expected.features, atol=5e-3)
+        np.testing.assert_allclose(found.features, expected.features, atol=0.02)
     else:
-        with pytest.raises(HarlabError, match=r"Run the sensor at \d+ Hz and give input_hz="):
+        with pytest.raises(HarlabError, match="within a quarter of that rate, as in input_hz="):
             write_program(model, Settings(numbers="fixed", input_hz=input_hz))
+
+
+def test_a_much_slower_sensor_is_interpolated_with_a_warning(few):
+    model, runs = model_of(["acc_y__log_std"], Framing(50)), signals("real", few, 200)
+    with pytest.warns(HarlabWarning, match="would be more accurate"):
+        found, expected = both(model, runs, input_hz=12.5)
+    np.testing.assert_allclose(found.features, expected.features, atol=1e-4)
 
 
 def test_khans_application_agrees(few):

@@ -1,8 +1,7 @@
 /*
  * The C of _integers.py: the lean features without floating point.
  *
- * A sample is the sum of a block of 16-bit counts, and a window holds at most 2^14 counts. Right
- * shifts of negative numbers are arithmetic, as they are in every compiler for these chips.
+ * A sample is the sum of a block of 16-bit counts, and a window holds at most 2^14 counts.
  */
 
 /* The size of a window's movement about its mean: norm * 2^(30 - PEAK_BITS - doublings). */
@@ -26,7 +25,7 @@ static int32_t square_root(uint32_t value)
     return (int32_t)root;
 }
 
-/* log2 of a positive number, in 1024ths. Each squaring gives one more bit. */
+/* log2 of a number that is at least 1, in 1024ths. Each squaring gives one more bit. */
 static int32_t logarithm(uint64_t value)
 {
     int32_t result = 15;
@@ -124,13 +123,14 @@ static int32_t mean_of(int32_t total, int shift)
     return total >> shift;
 }
 
-/* least is the floor under the logarithm, and zero the logarithm of one unit. */
+/* least is the floor under the logarithm, and zero the logarithm of one m/s^2 or rad/s. */
 static int32_t log_std_of(spread size, int32_t least, int32_t zero)
 {
     const uint64_t norm = ((uint64_t)size.norm << (38 - PEAK_BITS)) >> size.doublings;
     return logarithm(norm + (uint64_t)least) - zero;
 }
 
+/* least is the floor under the logarithm, and zero the logarithm of one m/s^2 or rad/s. */
 static int32_t log_change_of(const int32_t *x, int32_t least, int32_t zero)
 {
     int32_t total = 0;
