@@ -132,6 +132,7 @@ def _short_searches(monkeypatch):
 QUIET = {"n_jobs": 1, "progress": False}
 
 
+@pytest.mark.slow
 def test_designs_keep_their_limits_and_show_what_the_gyroscope_buys(people):
     designer = Designer(people, folds=2, n_jobs=1)
     found = designer.design(Limits(1200))
@@ -173,6 +174,7 @@ def test_a_held_out_person_changes_nothing_in_their_folds_search(people):
     assert models[0].predict(people[0]).equals(models[1].predict(people[0]))
 
 
+@pytest.mark.slow
 def test_shuffled_labels_are_at_chance(rng):
     parts = [r for name in "abcd" for _ in range(12) for r in person(name, rng, (4, 4, 4))]
     labels = rng.permutation([r.labels.iloc[0] for r in parts])
@@ -182,6 +184,7 @@ def test_shuffled_labels_are_at_chance(rng):
     assert harlab.design(shuffled, 2000, folds=2, **QUIET).accuracy < 0.45
 
 
+@pytest.mark.slow
 def test_a_rare_class_is_found_and_one_person_is_warned(rng):
     with pytest.warns(HarlabWarning, match="one subject") as said:
         found = harlab.design(list(person("a", rng, (400, 200, 20))), 1500, folds=2, **QUIET)

@@ -83,6 +83,16 @@ def test_files_of_format_1_keep_their_predictions(kind, tmp_path):
     pd.testing.assert_frame_equal(Model.load(tmp_path / "model").predict(recording), steps)
 
 
+@pytest.mark.parametrize("kind", ["knn", "linear", "linear_svm", "net", "svm", "trees"])
+def test_files_of_format_2_keep_their_predictions(kind):
+    """These are never written again either."""
+    folder = FORMAT_1.with_name("format_2")
+    recording = Recording(pd.read_csv(FORMAT_1 / "signal.csv", index_col=0))
+    expected = pd.read_csv(folder / "predictions.csv", index_col="kind").loc[kind]
+    steps = Model.load(folder / f"{kind}.json").predict(recording)
+    pd.testing.assert_frame_equal(steps, expected.reset_index(drop=True), atol=1e-6)
+
+
 @pytest.mark.parametrize("kernel", ["linear", "poly"])
 def test_a_format_1_svm_of_any_kernel_decides_as_its_documented_formula(kernel, tmp_path, rng):
     content = json.loads((FORMAT_1 / "svm.json").read_text())["model"]

@@ -25,9 +25,11 @@ def test_tsanousa_runs_on_files_in_hhars_format(tmp_path, monkeypatch):
     results, verdicts = run("tsanousa", tmp_path / "out", "-p", "dataset", "hhar")
     assert set(results.table) == {f"Table {n}" for n in range(1, 11)}
     table3 = results.query("table == 'Table 3' and row == 'All' and column == 'cycling'")
-    assert float(table3.paper.item()) == 0.8240
-    assert float(table3.ours.item()) > 0.9  # the generated noise is seven times as strong
-    assert results.query("table == 'Table 9'").paper.notna().sum() == 6 * 3
+    assert table3.paper.astype(float).tolist() == [0.8240, 0.8240]  # under two kernel widths
+    assert table3.ours.astype(float).min() > 0.9  # the generated noise is seven times as strong
+    assert (
+        results.query("table == 'Table 9'").paper.notna().sum() == 6 * 3 * 3
+    )  # phones, methods, widths
     assert verdicts["The HHAR accuracies reproduce"] == "does not hold"
     assert verdicts["Table 1's accuracies reproduce"] == "cannot be tested here"
     assert len(list((tmp_path / "out/tsanousa/figures").iterdir())) == 5

@@ -104,7 +104,9 @@ def test_changing_controls_changes_the_numbers(lab, page):
 @pytest.mark.slow
 def test_the_tour_runs_and_its_export_has_a_picture_for_the_widget(tmp_path, page):
     assert main(["lab", str(tmp_path), "--copy-only"]) == 0
-    notebook = NotebookClient(nbformat.read(tmp_path / "start_here.ipynb", as_version=4)).execute()
+    tour = nbformat.read(tmp_path / "start_here.ipynb", as_version=4)
+    notebook = NotebookClient(tour, resources={"metadata": {"path": tmp_path}}).execute()
+    assert (tmp_path / "c/watch.c").exists()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     (tmp_path / "tour.html").write_text(HTMLExporter().from_notebook_node(notebook)[0], "utf-8")

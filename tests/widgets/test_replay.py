@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harlab import HarlabError, Recording, datasets, widgets
+from harlab import HarlabError, Recording, datasets, device, widgets
 from harlab.recognition import train
 
 NAMES = ["<b>up</b>", "$x^$"]
@@ -31,7 +31,8 @@ def test_it_plays_the_models_labels_and_calibrates_on_what_was_seen(model, day, 
         view.position.value = seconds
     assert view.children[1].value != before
     assert view.steps.activity.tolist() == model.predict(day).query("end_s < 20").activity.tolist()
-    assert view.steps.load.iloc[0] == pytest.approx(model.fpo / 0.48e6 / 1.28)
+    cost = device.profile(model, model.framing.windows(day), "cortex-m0+").cost
+    assert view.steps.load.iloc[0] == pytest.approx(1.5 * cost.instructions / 48e6 / 1.28, rel=0.01)
 
     view.button.click()
     assert view.calibrate().result().n_windows == 2 * 6
