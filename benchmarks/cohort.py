@@ -25,7 +25,7 @@ from pyarrow import csv
 from benchmarks._measure import Results, is_missing
 from harlab import cohort, datasets, selection
 
-N_FILES = 6  # about an hour each; with HAPT's own 61, the time would go to detecting their layout
+N_FILES = 6  # of about an hour each
 
 
 class Cost(NamedTuple):
@@ -73,7 +73,7 @@ def costs(folder: Path, warm_up: Path) -> dict[str, Cost]:
             "extraction": measure(worker, lambda: cohort.extract(folder, out, "peng")),
             "two-stage": measure(worker, lambda: fit(out)),
         }
-    mb = [sum(p.stat().st_size for p in own.rglob("*.*")) / 1e6 for own in (folder, out)]
+    mb = [sum(p.stat().st_size for p in root.rglob("*.*")) / 1e6 for root in (folder, out)]
     sizes = f"{mb[0]:.0f} MB of CSV, {len(cohort.FeatureTable(out)):,} windows in {mb[1]:.1f} MB"
     for work, cost in found.items():
         spent = "{:.2f} s of CPU, {:.2f} s, {:.0f} MB".format(*cost)
@@ -112,7 +112,7 @@ def run() -> Results:
                 make(folder := Path(scratch) / f"{times}× {growth}", times)
                 found.append(costs(folder, warm_up))
             for work in found[0]:
-                once, tenfold = (own[work] for own in found)
+                once, tenfold = (at_size[work] for at_size in found)
                 what = f"Cohort {work}, 10× {growth} over 1× HAPT"
                 yield f"{what}: CPU time", tenfold.cpu_s / once.cpu_s, "<=", 12
                 yield f"{what}: worker's peak memory", tenfold.peak_mb / once.peak_mb, "<=", 1.2
