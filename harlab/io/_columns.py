@@ -50,6 +50,7 @@ class Head:
         if self.n_rows < 2:
             raise NotARecordingError("There are fewer than two rows of data. Export it again.")
         self._numbers: dict[int, Floats] = {}
+        self.cautions: list[str] = []
         self.chosen = {role: self._index(column) for role, column in _roles(columns).items()}
         for column, count in Counter(self.chosen.values()).items():
             if column is not None and count > 1:
@@ -201,6 +202,11 @@ def named_triples(head: Head, title: str) -> list[Triple]:
             triples.append(Triple(sensor, columns, units, stem, axes[0].position))
         elif sensor in ("acc", "linear") or (not stem and len(group) == 2):
             lacking.append(columns)
+        elif sensor == "gyro" and "gyro_x" not in head.chosen:
+            head.cautions.append(
+                f"Found {head.listing(columns)}, but not all of x, y and z, so that rotation is "
+                f"left out. Export all three, or name them with {option('columns')}."
+            )
     if lacking and not head.chosen and all(t.sensor in ("gyro", *NOT_MOTION) for t in triples):
         raise HarlabError(
             f"Found {head.listing(lacking[0])}, but not all of x, y and z. Export all three, or "
@@ -245,6 +251,23 @@ def unnamed_triples(head: Head, title: str) -> list[Triple]:
     sensor = _hint(head, title) if len(columns) == 3 else None
     starts = range(0, len(columns), 3)
     return [Triple(sensor, tuple(columns[k : k + 3]), (None,) * 3) for k in starts]
+
+
+def check_no_thousands(head: Head, triple: Triple) -> None:
+    """Refuse whole numbers that were saved as 998 and 1.003, since the second reads as a decimal."""
+    values = np.abs([head.numbers(k) for k in triple.columns])
+    has_fraction = values % 1 > 0
+    if not has_fraction.any() or values[has_fraction].min() < 1:
+        return
+    if not (values[~has_fraction] >= 20).any():  # as in 0, 0 and 9.807
+        return
+    cells = {cell for k in triple.columns for cell in head.distinct(k)} - set(MISSING)
+    if all(re.fullmatch(r"[-+]?\d{1,3}([.,]\d{3})?", cell) for cell in cells):
+        raise HarlabError(
+            f"Columns {head.listing(triple.columns)} mix whole numbers with ones such as "
+            f"{max(sorted(cells), key=len)!r}, whose mark looks like a thousands separator. Save "
+            f"them without thousands separators, or all with the same number of decimals."
+        )
 
 
 def check_one_sensor(head: Head) -> None:

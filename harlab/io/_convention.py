@@ -16,6 +16,7 @@ from harlab.io._options import Options
 from harlab.io._text import squash
 
 LOGGED = "logged "  # before a channel's name, for its values as they were in the file
+_IS_APPLE = {"ios": True, "ipados": True, "watchos": True, "android": False, "wearos": False}
 
 
 class Convention(NamedTuple):
@@ -35,8 +36,8 @@ class Convention(NamedTuple):
         is_apple = layout.app.is_apple
         if layout.app.name.startswith("Sensor Logger"):
             said = _fields(metadata)
-            if is_apple is None and "platform" in said:
-                is_apple = said["platform"] in ("ios", "ipados", "watchos")
+            if is_apple is None:
+                is_apple = _IS_APPLE.get(squash(said.get("platform", "")))
             if said.get("standardisation") in ("true", "1"):
                 is_apple = False
         channels = [channel for channel in layout.channels if channel[:-2].endswith("acc")]

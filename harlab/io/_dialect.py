@@ -17,6 +17,7 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?(?<!,)", re.IGNORECASE)
 _LINES = 1000  # in which the table must start
 _ENOUGH_ROWS = 20
+_E4_START = re.compile(r"1\d{9}([.,]\d*)?|1[.,]\d+E\+09|\d{4}-.*")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -64,20 +65,20 @@ def detect_dialect(text: str) -> tuple[Dialect, list[str]]:
         lines = Tabulator(printout).rewrite(text).split("\n")
         dialect = _dialect(lines)
         return replace(dialect, printout=printout, names=printout.names or dialect.names), lines
-    dialect = _dialect(lines)
-    first = [set(split(line, dialect.separator)) for line in lines[:2]]
-    if dialect.width == 3 and len(first[0]) == len(first[1]) == 1 and _is_e4_start(*first):
-        preamble = f"Empatica E4 at {first[1].pop()} Hz"
-        dialect = replace(dialect, preamble=preamble, names=(), skip=2)
-    return dialect, lines
+    return _with_e4_header(_dialect(lines), lines), lines
 
 
-def _is_e4_start(starts: set[str], rates: set[str]) -> bool:
-    """Empatica's E4 writes the starting time above each column, and then the rate."""
-    return bool(
-        re.fullmatch(r"1\d{9}(\.\d*)?|\d{4}-.*", min(starts))
-        and re.fullmatch(r"32(\.0*)?", min(rates))
-    )
+def _with_e4_header(dialect: Dialect, lines: list[str]) -> Dialect:
+    """Empatica's E4 writes the starting time above each of three columns, and then the rate."""
+    above = ""
+    for number, line in enumerate(lines[:10], 1):
+        cells = [cell for cell in split(line, dialect.separator) if cell]
+        repeated = cells[0] if len(cells) == 3 and len(set(cells)) == 1 else ""
+        if _E4_START.fullmatch(above) and re.fullmatch(r"32([.,]0*)?", repeated):
+            return replace(dialect, preamble="Empatica E4 at 32 Hz", names=(), skip=number)
+        if cells:
+            above = repeated
+    return dialect
 
 
 def _with_header_on_one_line(lines: list[str]) -> list[str]:

@@ -53,7 +53,10 @@ def read_intervals(source: Source, encoding: str | None) -> list[Interval] | Non
     """The rows of an interval table, or None if the source is something else."""
     top = first_text(source, encoding)
     if "timeserieslabels" in top:
-        return list(_label_studio(source.name, _text(source, encoding)))
+        intervals = list(_label_studio(source.name, _text(source, encoding)))
+        if not intervals:
+            warn(f"{source.name} labels nothing. Submit the annotations, and export it again.")
+        return intervals
     for number, line in enumerate(top.split("\n")[:30]):
         for separator in SEPARATORS if re.search("file|path|recording|behavio", line, re.I) else ():
             names = tuple(split(line, separator))
@@ -130,6 +133,8 @@ def _label_studio(name: str, text: str) -> Iterator[Interval]:
         if text.lstrip().startswith("["):
             tasks = json.loads(text)
         else:
+            if header := re.search(r"^.*\bannotation_id\b", text, re.MULTILINE):
+                text = text[header.start() :]
             separator = max(",;\t", key=text.partition("\n")[0].count)
             table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, keep_default_na=False)
             tasks = table.to_dict("records")

@@ -37,6 +37,8 @@ def find_triples(head: Head, title: str, options: Options) -> list[Triple]:
         )
     if not any(triple.stem for triple in triples):
         _columns.check_one_sensor(head)
+    for triple in triples:
+        _columns.check_no_thousands(head, triple)
     given = [sensor for sensor in ("acc", "gyro") if options.unit_of(sensor)]
     if len(triples) == 1 and triples[0].sensor is None and len(given) == 1:
         triples = [triples[0]._replace(sensor=given[0])]

@@ -76,7 +76,9 @@ def sources(path: Path, name: str) -> list[Source]:
         magic = file.read(4096)
     if magic.startswith((b"MD\xfc\x03", b"Device Identity")):
         return [_log_source(read_logger, path, name, "binary")]
-    if b'"interval_ms"' in magic and magic.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{"):
+    is_json = magic.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{")
+    # The values may come first, and put the interval out of sight.
+    if is_json and (b'"interval_ms"' in magic or (b'"payload"' in magic and b'"values"' in magic)):
         return [_log_source(read_edge_impulse, path, name, "JSON")]
     with _readable(name):
         if magic.startswith(b"\x1f\x8b"):

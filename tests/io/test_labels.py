@@ -113,6 +113,10 @@ EXPORTS = {
     "project.csv": pd.DataFrame({"id": [1], "label": json.dumps(REGIONS), "csv": UPLOAD}).to_csv(
         index=False
     ),
+    "titled.csv": "sep=;\nOur study\n"
+    + pd.DataFrame({"annotation_id": [1], "label": json.dumps(REGIONS), "csv": UPLOAD}).to_csv(
+        index=False, sep=";"
+    ),
     "min.json": json.dumps([{"id": 1, "csv": UPLOAD, "label": REGIONS}]),
     "full.json": json.dumps(
         [
@@ -133,6 +137,13 @@ def test_intervals_from_boris_and_label_studio(save, motion, tmp_path, name):
     (recording,) = read_folder(tmp_path)
     wanted = ["walk"] * 50 + [""] * 50 + ["sit"] * 75 + [""] * 25
     assert (recording.subject, list(recording.labels.astype(object).fillna(""))) == ("p1", wanted)
+
+
+def test_an_export_of_guesses_alone_is_named(save, motion, tmp_path):
+    save(motion(), "p1/walk/day one.csv")
+    save(json.dumps([{"csv": UPLOAD, "predictions": REGIONS}]), "project.json")
+    with pytest.warns(HarlabWarning, match="project.json labels nothing"):
+        read_folder(tmp_path)
 
 
 def test_events_without_length_are_named(save, motion, tmp_path):

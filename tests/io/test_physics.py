@@ -105,6 +105,26 @@ def test_sensor_logger_gives_one_convention(how, save, motion, tmp_path):
         read_recording(folder / "Gravity.csv")
 
 
+def test_a_platform_that_is_not_known_is_not_taken_for_android(save, motion, capsys):
+    main(["inspect", str(export(save, "a", motion(), "", "false"))])
+    assert "the sign of acceleration is unknown" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("1700000000.0,1700000000.0,1700000000.0,\n32.0,32.0,32.0,", "{},{},{},"),
+        ("1700000000,1700000000,1700000000\n\n32,32,32", "{},{},{}"),
+        ("sep=;\n1,7E+09;1,7E+09;1,7E+09\n32,00;32,00;32,00", "{};{};{}"),
+    ],
+)
+def test_an_e4_file_that_a_spreadsheet_saved(save, motion, top, row):
+    counts = (motion() * 64 / G).round().astype(int).to_numpy()
+    recording = read_recording(save("\n".join([top, *(row.format(*xyz) for xyz in counts), ""])))
+    assert recording.rate_hz == 32
+    np.testing.assert_allclose(recording.signals, counts * G / 64)
+
+
 def test_gravity_is_added_to_linear_acceleration_alone(save, motion, tmp_path):
     gravity = pd.DataFrame([[0, 0, G]] * 200, motion().index, ["gravX", "gravY", "gravZ"])
     linear = (motion() - gravity.to_numpy()).add_prefix("linear_")
@@ -211,10 +231,11 @@ def test_a_magnetometer_is_not_acceleration(save, name, header):
         read_recording(save("\n".join([header, *(f"{t},{t},0.3,0.2,0.9" for t in T)]), name))
 
 
-def test_edge_impulses_json(save, motion):
+@pytest.mark.parametrize("order", [1, -1])
+def test_edge_impulses_json(save, motion, order):
     sensors = [{"name": f"acc{axis}", "units": "m/s2"} for axis in "XYZ"]
     payload = {"interval_ms": 16, "sensors": sensors, "values": motion().to_numpy().tolist()}
-    text = json.dumps({"protected": {}, "payload": payload})
+    text = json.dumps({"protected": {}, "payload": dict(list(payload.items())[::order])})
     recording = read_recording(save(text, "wave.json"))
     assert recording.rate_hz == 62.5
     np.testing.assert_array_equal(recording.signals, motion())

@@ -374,6 +374,25 @@ def test_a_thousands_separator_that_reads_as_a_decimal_mark_is_named(save, motio
     same(read_recording(path, rate_hz=50), motion())
 
 
+@pytest.mark.parametrize(("mark", "separator"), [(".", ";"), (",", ";"), (",", "\t")])
+def test_thousands_separators_in_a_sensor_are_not_read_as_decimals(save, motion, mark, separator):
+    mg = (motion() / 0.00980665).round().add_suffix(" (mg)").set_axis(20 * np.arange(200))
+    mg = mg.rename_axis("time (ms)")
+    grouped = mg.map(lambda value: f"{value:,.0f}".replace(",", mark))
+    with pytest.raises(HarlabError, match="looks like a thousands separator"):
+        read_recording(save(grouped.to_csv(sep=separator)))
+    for digits in ("%.0f", "%.3f"):  # the two remedies
+        found = read_recording(save(mg.to_csv(sep=separator, float_format=digits)))
+        np.testing.assert_allclose(found.signals, motion(), atol=0.005)
+
+
+def test_rotation_that_lacks_an_axis_is_left_out_with_a_warning(save, motion):
+    path = save(motion(gyro=True).drop(columns="gyro_z"))
+    with pytest.warns(HarlabWarning, match="'gyro_x', 'gyro_y', but not all of x, y and z"):
+        same(read_recording(path), motion())
+    same(read_recording(path, columns={"gyro": None}), motion())
+
+
 def test_a_message_quotes_the_bad_cell(save, motion):
     stamps = ["2024-01-01 10:00:00.0", "2024-01-01 10:00:00.1", *["soon"] * 198]
     with pytest.raises(HarlabError, match="holds 'soon'"):
