@@ -47,6 +47,6 @@ dependencies:
   - pip
   - pip:
       - actfast>=1.3
-      - unicorn>=2.1.1
+      - unicorn>=2.1.2
       - ziglang>=0.13
       - --editable .

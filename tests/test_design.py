@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 from sklearn.neural_network import MLPClassifier
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import check_estimator
 
 import harlab
 from harlab import HarlabError, HarlabWarning, Recipe, Recording, Windows, device
@@ -71,11 +71,9 @@ def test_a_devices_sensors_turn_together_and_devices_apart(rng):
     assert np.log(scaled[:, 0].std(axis=1)).std() == pytest.approx(0.1, rel=0.1)
 
 
-@parametrize_with_checks([NetClassifier(n_steps=60)])
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_the_net_is_a_scikit_learn_classifier(estimator, check):
-    if "array_api" not in check.func.__name__:
-        check(estimator)
+def test_the_net_is_a_scikit_learn_classifier():
+    results = check_estimator(NetClassifier(n_steps=60), on_skip=None)
+    assert sum(result["status"] == "passed" for result in results) > 40
 
 
 def test_the_net_learns_what_scikit_learns_does(rng):
