@@ -197,6 +197,7 @@ def test_a_longer_window_may_not_win_by_dropping_a_class(rng):
     assert (found.model.framing.seconds, found.accuracy) == (1, None)
 
 
+@pytest.mark.slow
 def test_the_commands_print_recall_and_write_a_model(people, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(_design.Search, "run", lambda self, _, run=_design.Search.run: run(self, 1))
     for recording in people:

@@ -47,6 +47,7 @@ def predicted(model, frame, folder, capsys, *options):
     return pd.read_csv(io.StringIO(capsys.readouterr().out))
 
 
+@pytest.mark.slow
 def test_hapt_from_standard_input(public, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("HARLAB_DATA", public("hapt"))
     path = str(tmp_path / "hapt.json")

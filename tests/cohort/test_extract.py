@@ -190,6 +190,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_run_that_was_killed_resumes(folder, out, tmp_path, in_memory, same_rows):
     (tmp_path / "run.py").write_text(KILLED_RUN)
     command = [sys.executable, tmp_path / "run.py", folder, out]

@@ -141,6 +141,7 @@ def test_hapt_matches_its_documentation(public):
     assert len(make_windows(datasets.load_hapt(public("hapt"), transitions=False))) == 10_411
 
 
+@pytest.mark.slow
 def test_dsads_has_no_padding_or_copy_left(public):
     recordings = datasets.load_dsads(public("dsads"), activities=["upstairs", "jumping"])
     assert len(recordings) == 15
