@@ -139,5 +139,5 @@ def _layout(
         unsure=chooser.scales.unsure,
         moves=chooser.scales.moves(sensors[0]),
         notes=tuple(chooser.notes),
-        cautions=tuple(filter(None, [timing.caution, *head.cautions, *chooser.cautions])),
+        cautions=tuple(filter(None, [timing.caution, *head.cautions])),
     )

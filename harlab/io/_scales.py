@@ -41,7 +41,7 @@ class Scales:
 
     def __init__(self, head: Head, options: Options, rate_hz: float, peers: PeerSensors) -> None:
         self.head, self.options, self.rate_hz, self.peers = head, options, max(5, rate_hz), peers
-        self.cautions: list[str] = []
+        self.cautions = head.cautions
         self.unsure = False  # a peer's unit would add a sensor
         self._values: dict[tuple[int, ...], Floats] = {}
         self._sizes: dict[tuple[int, ...], tuple[Floats, Floats, Floats]] = {}
