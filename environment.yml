@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9.13
+  - filelock>=3.16
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
@@ -35,7 +36,6 @@ dependencies:
   - python-dateutil>=2.9
   - dask>=2025.1
   - distributed>=2025.1
-  - locket>=1.0
   - furo>=2025.12.19
   - hatchling>=1.27
   - hypothesis>=6.120

@@ -72,16 +72,21 @@ def _as_list(names: object) -> list[str]:
     return ["" if name is None else str(name) for name in listed]
 
 
-def check_choice(kind: str, name: object, valid: Iterable[object]) -> None:
+def did_you_mean(name: object, valid: Iterable[object], cutoff: float = 0.4) -> str:
+    """A sentence with the nearest valid name, after a space; or nothing if none is near."""
+    names = {str(choice).lower(): str(choice) for choice in valid}
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=cutoff)
+    return f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
+
+
+def check_choice(kind: str, name: object, valid: Iterable[object], where: str = "") -> None:
     """Refuse a name that is not among the valid ones, and suggest the nearest."""
     valid = list(valid)
     if name in valid:
         return
-    names = {str(choice).lower(): str(choice) for choice in valid}
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.4)
-    hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
+    hint = did_you_mean(name, valid)
     listed = ", ".join(map(str, valid[:20])) + (", ..." if len(valid) > 20 else "")
-    raise HarlabError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
+    raise HarlabError(f"{where}Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
 
 
 def check_positive(name: str, value: object) -> None:

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import platformdirs
+
 from harlab._errors import HarlabError
 
 PathLike = str | os.PathLike[str]
@@ -20,6 +22,11 @@ def checkout() -> Path | None:
     """The source checkout that this package runs from, or None for a plain installation."""
     root = Path(__file__).resolve().parent.parent
     return root if (root / "notebooks/papers").is_dir() and (root / "Makefile").is_file() else None
+
+
+def cache_folder() -> Path:
+    given = os.environ.get("HARLAB_CACHE")
+    return Path(given).expanduser() if given else platformdirs.user_cache_path("harlab", False)
 
 
 @contextmanager

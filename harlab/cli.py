@@ -81,6 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PNG",
         help="draw the signals; by default to <name>.png in the current folder",
     )
+    inspect.add_argument("--write", action="store_true", help="draft the folder's harlab.toml")
     _add_reading_options(inspect)
 
     _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
@@ -219,7 +220,7 @@ def _add_extract(command: argparse.ArgumentParser) -> None:
 
 
 def _add_reading_options(command: argparse.ArgumentParser, of_folders: bool = True) -> None:
-    group = command.add_argument_group("for what a file leaves open; as in read_recording")
+    group = command.add_argument_group("for what the files and their harlab.toml leave open")
     group.add_argument("--rate-hz", type=float, metavar="HZ", help="for rows without a clock")
     group.add_argument("--unit", help="of acceleration: m/s2, g, mg, ...")
     group.add_argument("--gyro-unit", metavar="UNIT", help="rad/s or deg/s")
@@ -247,6 +248,7 @@ def _add_reading_options(command: argparse.ArgumentParser, of_folders: bool = Tr
     )
     if of_folders:
         group.add_argument("--pattern", help="of the files' paths, as in '{label}/{subject}_*.csv'")
+        group.add_argument("--leave-out", nargs="+", metavar="GLOB", help="as in 'archive/**'")
 
 
 def _add_notebook_options(command: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 
 from harlab._errors import HarlabError, check_choice, check_positive, warn
 from harlab._types import Floats
-from harlab.recordings import Recording, complete_runs
+from harlab.recordings import Recording, complete_runs, inherit_spans
 from harlab.signals import interpolate_linearly
 
 Filter = Callable[[Floats], Floats]
@@ -108,7 +108,7 @@ def _filtered(recording: Recording, apply: Filter) -> Recording:
         even = interpolate_linearly(grid, times, centred)
         out[:, rows] = centred - interpolate_linearly(times, grid, even - apply(even))
     signals = pd.DataFrame(out.T, recording.signals.index, recording.signals.columns)
-    return Recording(
+    filtered = Recording(
         signals,
         recording.labels,
         recording.subject,
@@ -116,3 +116,4 @@ def _filtered(recording: Recording, apply: Filter) -> Recording:
         name=recording.name,
         has_gravity=False,
     )
+    return inherit_spans(filtered, recording)

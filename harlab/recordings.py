@@ -1,18 +1,26 @@
 """One continuous capture from a device."""
 
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from harlab._errors import HarlabError, check_choice, check_positive, check_rate, option, warn
+from harlab._labels import (
+    Span,
+    label_codes,
+    label_runs,
+    per_sample,
+    renamed_spans,
+    row_ranges,
+    spans_in,
+    spans_of_samples,
+    spellings_among,
+)
 from harlab._shown import as_html, listed
 from harlab._signal import clock
 from harlab._signal.gravity import STANDARD_GRAVITY, accelerometers, as_spans, mostly_has_gravity
@@ -48,6 +56,17 @@ class Faults(NamedTuple):
     missing: int  # cells
 
 
+class Provenance(Protocol):
+    """Where a recording was read from. `harlab.io` provides it."""
+
+    @property
+    def read_as(self) -> str:
+        """What gave the recording its subject and activity, as in "read as {subject}/{label}"."""
+
+    def refreshed(self, recording: "Recording", files: dict[Any, Any]) -> "Recording":
+        """The recording with the labels that are now saved. `files` holds those already read."""
+
+
 class Recording:
     """One continuous capture, with its rows as they were logged.
 
@@ -58,9 +77,10 @@ class Recording:
         ``acc_x``, ``acc_y``, ``acc_z`` (m/s²) and ``gyro_x``, ... (rad/s), with a prefix such as
         ``left_leg_`` where there are several positions. Other numeric columns are kept as they
         are. For other names and units, pass the frame to `read_recording`.
-    labels : str or array-like of shape (n_samples,), optional
-        One activity for the whole capture, one per sample with None where there is none, or the
-        name of a column. Labels that differ only in case or spaces become one, with a warning.
+    labels : str, array-like of shape (n_samples,) or DataFrame, optional
+        One activity for the whole capture, one per sample with None where there is none, the name
+        of a column, or a table like `spans`. Labels that differ only in case or spaces become
+        one, with a warning.
     subject : hashable, optional
         Who was recorded, or the name of a column that says so. Evaluation holds out one subject at
         a time.
@@ -81,8 +101,6 @@ class Recording:
     ----------
     signals : DataFrame
         Floats, indexed by seconds since the first sample.
-    labels : categorical Series or None
-        One label per sample, missing where there is none.
     rate_hz : float
         Samples over time between gaps, or the rate that was stated.
     faults : named tuple
@@ -98,7 +116,10 @@ class Recording:
     (50.0, 1.98, True)
     """
 
-    _folder: Path | None = None  # which its name is a path in, if it was read from a file
+    _origin: Provenance | None = None
+    _is_relabelled = False  # in memory, since it was read
+    _labels: "pd.Series[Any] | None" = None
+    _marked: "tuple[list[Span], Any] | None" = None  # the spans given, and the labels they gave
     _file_units: Mapping[str, float] = {}  # by channel, what 1 in its file stood for
 
     def __init__(
@@ -120,7 +141,6 @@ class Recording:
         values = _numeric_values(signals, copy)
         index = pd.Index(_seconds(signals.index, rate_hz), name="time_s", copy=False)
         self.signals = pd.DataFrame(values, index, signals.columns.rename(None), copy=False)
-        self.labels = per_sample(labels, index)
         self.subject = subject
         self.source = source
         self.name = name
@@ -131,8 +151,44 @@ class Recording:
         self._stated_hz = rate_hz
         rate = clock.Rate(rate_hz) if rate_hz else clock.rate_of(index.to_numpy())
         self.rate_hz, self._n_lost = float(rate.hz), rate.n_lost
+        if isinstance(labels, pd.DataFrame):
+            self.spans = labels
+        else:
+            self._labels = per_sample(labels, index)
         if has_gravity is not None:
             self.has_gravity = has_gravity
+
+    @property
+    def spans(self) -> pd.DataFrame:
+        """What is labelled: a table of ``start_s``, ``end_s`` and ``label``. Assign one to change it.
+
+        A span includes its start and not its end. An instant ends where it starts. Two spans that
+        touch stay two. Where labels were given for each sample, each run of one label is a span.
+        """
+        table = pd.DataFrame(span_list(self), columns=list(Span._fields))
+        return table.astype({"start_s": float, "end_s": float})
+
+    @spans.setter
+    def spans(self, table: pd.DataFrame) -> None:
+        relabel(self, spans_in(table))
+
+    @property
+    def labels(self) -> "pd.Series[Any] | None":
+        """One label per sample as a categorical Series, missing outside the spans; or None."""
+        return self._labels
+
+    @labels.setter
+    def labels(self, labels: Any) -> None:
+        is_ready = isinstance(labels, pd.Series) and labels.dtype == "category"
+        self._labels = labels if is_ready else per_sample(labels, self.signals.index)
+        self._marked, self._is_relabelled = None, True
+
+    def _given_spans(self) -> list[Span] | None:
+        """None if the labels were given for each sample, or have since been edited in place."""
+        if self._marked is None or self._labels is None:
+            return None
+        spans, derived = self._marked
+        return spans if derived.equals(self._labels.array) else None
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -179,7 +235,7 @@ class Recording:
             "Gravity": "included" if self.has_gravity else "not included",
             "Subject": self.subject,
             "Source": self.source,
-            "Labels": listed(_label_names(self)),
+            "Labels": listed(label_names(self)),
             "Faults": listed(faults),
         }
         return as_html(f"Recording {self.name or ''}", facts, *self.notes)
@@ -203,7 +259,7 @@ class RecordingList(list[Recording]):
                 r.subject,
                 round(r.duration_s, 1),
                 float(f"{r.rate_hz:.4g}"),
-                listed(_label_names(r), 6),
+                listed(label_names(r), 6),
             )
             for r in self
         ]
@@ -213,14 +269,120 @@ class RecordingList(list[Recording]):
         facts = {
             "Length": f"{table['seconds'].sum():,.0f} s",
             "Subjects": listed(recording.subject for recording in self),
-            "Labels": listed(name for recording in self for name in _label_names(recording)),
+            "Labels": listed(name for recording in self for name in label_names(recording)),
         }
         more = f"and {len(self) - 6:,} more" * (len(self) > 6)
-        return as_html(f"{len(self):,} recordings", facts, table.head(6).fillna(""), more)
+        return as_html(study_line(self), facts, table.head(6).fillna(""), more)
 
 
-def _label_names(recording: Recording) -> list[Any]:
+def label_names(recording: Recording) -> list[Any]:
     return [] if recording.labels is None else list(recording.labels.cat.categories)
+
+
+def study_line(recordings: Sequence[Recording]) -> str:
+    """As in "4 people, 6 activities, 24 recordings, read as {subject}/{label}.csv"."""
+    labels = [name for recording in recordings for name in label_names(recording)]
+    ways = listed((r._origin.read_as or None for r in recordings if r._origin), 3)
+    return counted([r.subject for r in recordings], labels) + (f", {ways}" if ways else "")
+
+
+def counted(subjects: Sequence[Any], labels: Iterable[Any]) -> str:
+    """As in "no people named, 3 activities, 9 recordings". Each recording has a subject, or None."""
+    n_people, n_activities = (len(set(names) - {None}) for names in (subjects, labels))
+    people = {0: "no people named", 1: "1 person"}.get(n_people, f"{n_people:,} people")
+    activities = "1 activity" if n_activities == 1 else f"{n_activities or 'no'} activities"
+    return f"{people}, {activities}, {len(subjects):,} recording{'s' * (len(subjects) != 1)}"
+
+
+def _spread_times(recording: Recording) -> Floats:
+    return clock.spread(recording.signals.index.to_numpy())
+
+
+def span_list(recording: Recording) -> list[Span]:
+    if recording.labels is None:
+        return []
+    given = recording._given_spans()
+    return given or spans_of_samples(recording.labels, _spread_times(recording), recording.rate_hz)
+
+
+def span_rows(recording: Recording) -> list[tuple[int, int, Any, bool]]:
+    """Each span's first and last row, its label, and whether it is an instant.
+
+    Spans of one label that overlap count as one, since two people have marked the same thing.
+    """
+    if recording.labels is None:
+        return []
+    if (spans := recording._given_spans()) is None:
+        runs = label_runs(recording.labels, np.arange(len(recording)))
+        return [(*run, False) for run in runs]
+    times, spans = _spread_times(recording), sorted(spans, key=lambda span: span[:2])
+    order = np.argsort(times, kind="stable")
+    found: list[list[Any]] = []
+    latest: dict[Any, list[Any]] = {}
+    ranges = row_ranges(times[order], spans, recording.rate_hz).tolist()
+    for (start, stop), (start_s, end_s, label) in zip(ranges, spans, strict=True):
+        if label in latest and start < latest[label][1]:
+            latest[label][1] = max(stop, latest[label][1])
+        elif start < stop:
+            latest[label] = [start, stop, label, start_s == end_s]
+            found.append(latest[label])
+    return [
+        (int(order[a]), int(order[b - 1]), label, is_instant) for a, b, label, is_instant in found
+    ]
+
+
+def relabel(recording: Recording, spans: Sequence[Span]) -> None:
+    """In place."""
+    codes, names = label_codes(_spread_times(recording), spans, recording.rate_hz)
+    recording.labels = pd.Categorical.from_codes(codes, pd.Index(names)) if spans else None
+    if recording.labels is not None:
+        merged = spellings_among(names, recording.labels.cat.categories)
+        spans = [span._replace(label=merged[span.label]) for span in spans]
+        recording._marked = spans, recording.labels.array.copy()
+
+
+def with_spans(recording: Recording, spans: Sequence[Span]) -> Recording:
+    """A copy that has these labels, and shares its signals."""
+    twin, logged = copy(recording), before_resampling(recording)
+    relabel(twin, spans)
+    if logged is not recording:
+        twin._resampled_from = with_spans(logged, spans), _digest(twin)
+    return twin
+
+
+def rename_labels(recording: Recording, names: Mapping[Any, Any]) -> None:
+    """In place. An empty name takes the label away."""
+    old = label_names(recording)
+    if recording.labels is None or all(names.get(name, name) == name for name in old):
+        return
+    if (spans := recording._given_spans()) is not None:
+        relabel(recording, renamed_spans(spans, names))
+        return
+    new = np.array([*(names.get(name, name) for name in old), ""], dtype=object)
+    labels = per_sample(new[recording.labels.cat.codes], recording.signals.index)
+    recording.labels = labels if labels is not None and labels.count() else None
+
+
+def inherit_spans(recording: Recording, parent: Recording) -> Recording:
+    """Let a recording made from another, on the same clock, keep its spans and its labels file."""
+    if (spans := parent._given_spans()) is not None:
+        relabel(recording, spans)
+    recording._origin, recording._is_relabelled = parent._origin, parent._is_relabelled
+    return recording
+
+
+def with_origin(recording: Recording, origin: Provenance) -> Recording:
+    """Note, in place, that a recording's labels are those that its folder gives."""
+    recording._origin, recording._is_relabelled = origin, False
+    if (logged := recording._resampled_from) is not None:
+        with_origin(logged[0], origin)
+    return recording
+
+
+def with_saved_labels(recordings: list[Recording]) -> list[Recording]:
+    """With any labels that were saved in their folders since they were read."""
+    files: dict[Any, Any] = {}
+    return [r._origin.refreshed(r, files) if r._origin else r for r in recordings]
 
 
 def complete_runs(
@@ -269,14 +431,20 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
     if sum(map(len, frames)) < 2:
         return recording
     labels = None if recording.labels is None else recording.labels.array[np.concatenate(nearest)]
-    twin = Recording(pd.concat(frames), labels, source=recording.source, name=recording.name)
+    signals = pd.concat(frames).rename_axis("time_s")
+    twin = Recording(signals, source=recording.source, name=recording.name)
+    twin.signals, twin.labels = (
+        signals,
+        labels,
+    )  # on the old clock, even if its first rows are missing
     twin.subject, twin.faults, twin._reading = (
         recording.subject,
         recording.faults,
         recording._reading,
     )
     twin.rate_hz = twin._stated_hz = rate_hz
-    twin.has_gravity, twin._folder = recording.has_gravity, recording._folder
+    twin.has_gravity = recording.has_gravity
+    inherit_spans(twin, recording)
     twin.notes = (*recording.notes, f"Resampled from {recording.rate_hz:.4g} Hz.")
     twin._resampled_from = recording, _digest(twin)
     return twin
@@ -292,7 +460,7 @@ def before_resampling(recording: Recording) -> Recording:
 
 
 def remember_logged(recording: Recording, values: dict[str, Floats], format_1_scale: float) -> None:
-    recording._logged = Logged(values, format_1_scale, _signal_digest(recording))
+    recording._logged = Logged(values, format_1_scale, signal_digest(recording))
 
 
 def reading_of(recordings: list[Recording]) -> str:
@@ -303,7 +471,7 @@ def as_read(recording: Recording, reading: str) -> Recording:
     """The rows as a model's training files were read, unless the user has since changed them."""
     recording = before_resampling(recording)
     logged = recording._logged
-    if reading == STANDARD or logged is None or logged.digest != _signal_digest(recording):
+    if reading == STANDARD or logged is None or logged.digest != signal_digest(recording):
         return recording
     scale = logged.format_1_scale if reading == FORMAT_1 else 1
     twin = copy(recording)
@@ -313,7 +481,7 @@ def as_read(recording: Recording, reading: str) -> Recording:
     return twin
 
 
-def _signal_digest(recording: Recording) -> int:
+def signal_digest(recording: Recording) -> int:
     return int(pd.util.hash_pandas_object(recording.signals).sum())
 
 
@@ -322,11 +490,12 @@ def _digest(recording: Recording) -> int:
     return sum(int(pd.util.hash_pandas_object(part).sum()) for part in parts)
 
 
-def as_recordings(given: Recording | Iterable[Recording]) -> list[Recording]:
+def as_recordings(given: Recording | Iterable[Recording], labelled: bool = True) -> list[Recording]:
+    """A checked list. If their labels will be used, they have the ones that are now saved."""
     recordings = [given] if isinstance(given, Recording) else list(given)
     if not recordings or not all(isinstance(r, Recording) for r in recordings):
         raise HarlabError("This needs a Recording, or a list of at least one.")
-    return recordings
+    return with_saved_labels(recordings) if labelled else recordings
 
 
 def by_position(recordings: Iterable[Recording]) -> list[Recording]:
@@ -358,7 +527,7 @@ def by_position(recordings: Iterable[Recording]) -> list[Recording]:
             )
             part.rate_hz, part._stated_hz = whole.rate_hz, whole._stated_hz
             part._reading = whole._reading
-            split.append(part)
+            split.append(inherit_spans(part, whole))
     return split
 
 
@@ -379,22 +548,6 @@ def check_channels(channels: tuple[Any, ...]) -> None:
             )
         if channels.count(channel) > 1:
             raise HarlabError(f"Two channels are named {channel!r}. Rename one of them.")
-
-
-def merge_spellings(names: Iterable[Any], kind: str = "labels") -> dict[Any, Any]:
-    """Map names that differ only in case or spaces to their commonest spelling, and say so."""
-    groups: dict[Any, list[Any]] = {}
-    for name, _ in Counter(names).most_common():
-        is_text = isinstance(name, str)
-        key = "".join(unicodedata.normalize("NFKC", name).casefold().split()) if is_text else name
-        groups.setdefault(key, []).append(name)
-    merged: dict[Any, Any] = {}
-    for group in groups.values():
-        kept = " ".join(group[0].split()) if isinstance(group[0], str) else group[0]
-        merged |= dict.fromkeys(group, kept)
-        if len(group) > 1:
-            warn(f"The {kind} {', '.join(map(repr, group))} are taken as one: {kept!r}.")
-    return merged
 
 
 def _take_columns(
@@ -501,38 +654,3 @@ def _seconds(index: pd.Index, rate_hz: float | None) -> Floats:
 
 def same_time_error() -> HarlabError:
     return HarlabError(f"Every row has the same time. Pass {option('rate_hz')} to number them.")
-
-
-def per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
-    """Labels in the form in which a recording keeps them."""
-    if labels is None:
-        return None
-    if np.ndim(labels) == 0:
-        codes = np.zeros(len(index), dtype=np.int8)
-        return pd.Series(
-            pd.Categorical.from_codes(codes, pd.Index([labels]), validate=False),
-            index,
-            name="label",
-        )
-    if len(labels) != len(index):
-        raise HarlabError(
-            f"There are {len(labels)} labels for {len(index)} samples. Give one name for the whole "
-            f"recording, or one label per sample."
-        )
-    return pd.Series(_merged(pd.Categorical(labels)), index, name="label")
-
-
-def _merged(labels: "pd.Categorical[Any]") -> "pd.Categorical[Any]":
-    """Without unused or blank names, and with one spelling of each."""
-    counts = np.bincount(labels.codes.astype(np.intp) + 1, minlength=len(labels.categories) + 1)[1:]
-    kept, codes = merge_labels(list(labels.categories), counts)
-    renumbered = np.array([*codes, -1])[labels.codes]
-    return pd.Categorical.from_codes(renumbered, pd.Index(kept), labels.ordered)
-
-
-def merge_labels(names: list[Any], counts: Iterable[int]) -> tuple[list[Any], list[int]]:
-    """The labels to keep, and each name's position among them, or -1."""
-    used = {n: c for n, c in zip(names, counts, strict=True) if c and str(n).strip()}
-    merged = merge_spellings(sorted(used, key=used.__getitem__, reverse=True))
-    kept = {name: k for k, name in enumerate(dict.fromkeys(merged[name] for name in used))}
-    return list(kept), [kept[merged[name]] if name in used else -1 for name in names]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,9 +18,9 @@ from harlab._errors import (
     option,
     warn,
 )
+from harlab._labels import label_runs
 from harlab._losses import Losses
 from harlab._shown import as_html, listed
-from harlab._signal import clock
 from harlab._types import Array, Floats, Ints
 from harlab.recordings import (
     SIMULATED,
@@ -429,18 +428,9 @@ def _stretches(
         if recording.labels is None:
             yield Stretch(even, times[0], None)
             continue
-        for first, last, label in label_spans(recording.labels, rows):
+        for first, last, label in label_runs(recording.labels, rows):
             start, stop = samples_between(times[first] - times[0], times[last] - times[0], rate_hz)
             yield Stretch(even[:, start:stop], times[0] + start / rate_hz, label)
-
-
-def label_spans(labels: "pd.Series[Any]", rows: Ints) -> Iterator[tuple[int, int, Any]]:
-    """The first and last position in `rows` of each stretch with one label, and that label."""
-    codes = labels.cat.codes.to_numpy()[rows]
-    firsts = clock.changes(codes)
-    for first, stop in pairwise([*firsts, len(rows)]):
-        if codes[first] >= 0:
-            yield first, stop - 1, labels.cat.categories[codes[first]]
 
 
 def with_values(windows: Windows, values: Floats) -> Windows:

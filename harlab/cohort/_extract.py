@@ -3,21 +3,31 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, option, warn
 from harlab._files import PathLike
+from harlab._labels import merge_spellings
 from harlab._losses import Losses
 from harlab.cohort import _planning, _table
 from harlab.cohort._cluster import check_cluster, connected, optional, result_of
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FeatureTable, Summary
 from harlab.cohort._task import Job, TableSettings, check_worker, run_job
-from harlab.io import Options, report_unread, survey, warn_of_lacking, without_repeats
-from harlab.recordings import merge_spellings
+from harlab.io import (
+    Survey,
+    description_for,
+    report_unread,
+    survey,
+    warn_of_lacking,
+    without_repeats,
+)
+from harlab.recordings import counted
 from harlab.windows import common_rate_hz, length_and_step
 
 _LOCK = "_lock"
@@ -79,9 +89,11 @@ def extract(
     root, out = (Path(given).expanduser().absolute() for given in (path, out))
     _check_destination(root, out)
     needs = [channels] if isinstance(channels, str) else list(channels or [])
-    options = Options(**reading, needs=needs, rate_is_fallback=True)
-    files = survey(root, options)
-    files.use_marks_as_intervals()
+    reader = reading.get("reader")
+    # The heads of the files are looked at here, and no more than one of them is held.
+    held = {"reader": lru_cache(1)(partial(reader))} if callable(reader) else {}
+    keywords = reading | held | {"needs": needs, "rate_is_fallback": True}
+    files = survey(root, keywords, description_for(root))
     channels = _planning.settle_channels(files, channels)
     if not files.tables:
         report_unread(root, files.unread, any_read=False)
@@ -90,8 +102,8 @@ def extract(
         resample_hz = common_rate_hz(rates, option("resample_hz"))
     n_samples, _ = length_and_step(seconds, overlap, resample_hz)
     cut = Cut(float(seconds), float(overlap), float(resample_hz), channels, max_gap_s)
-    settings = _planning.make_settings(features, cut, options)
-    jobs = _planning.make_jobs(files, settings, out)
+    settings = _planning.make_settings(features, cut)
+    jobs = _planning.make_jobs(files, settings, out, reader)
 
     with _locked(out):
         results: dict[str, Summary | str] = {**_finished(out, jobs, list(files.paths))}
@@ -133,8 +145,15 @@ def extract(
             features=settings.features,
             spellings=spellings,
             failed=failed,
+            study=_study_line(files, done, spellings),
             partitions=[asdict(summary) for summary in done],
         )
+    # The workers give the labels' new names, which is all that shows that an old one was there.
+    labels = {s.input: {name for e in s.recordings for name in e.labels or {}} for s in done}
+    for name, seen in labels.items():
+        renames = files.places[name].renames
+        seen |= {old for old, new in renames.items() if new in seen or not new}
+    files.warn_of_unmatched((entry.name for s in done for entry in s.recordings), labels)
     _report(root, done, failed, spellings, cut.seconds)
     return FeatureTable(out)
 
@@ -162,12 +181,11 @@ def _check_destination(root: Path, out: Path) -> None:
 @contextmanager
 def _locked(out: Path) -> Iterator[None]:
     """Keep a second run out. The system frees the lock of a process that is killed."""
-    locket = optional("locket")
     out.mkdir(parents=True, exist_ok=True)
-    lock = locket.lock_file(str(out / _LOCK), timeout=0)
+    lock = FileLock(out / _LOCK, timeout=0)
     try:
         lock.acquire()
-    except locket.LockError:
+    except Timeout:
         raise HarlabError(f"Another run is writing to {out}. Wait for it, or stop it.") from None
     try:
         yield
@@ -244,6 +262,16 @@ def _spellings(done: list[Summary]) -> dict[str, dict[str, str]]:
         "subject": merge_spellings([entry.subject for entry in entries], "subjects"),
     }
     return {column: {a: b for a, b in names.items() if a != b} for column, names in merged.items()}
+
+
+def _study_line(files: Survey, done: list[Summary], spellings: dict[str, dict[str, str]]) -> str:
+    entries = [entry for summary in done for entry in summary.recordings]
+    subjects = [spellings["subject"].get(entry.subject or "", entry.subject) for entry in entries]
+    labels = [
+        spellings["label"].get(name, name) for entry in entries for name in entry.labels or {}
+    ]
+    ways = dict.fromkeys(place.read_as for place in files.places.values() if place.read_as)
+    return ", ".join([counted(subjects, labels), *list(ways)[:3]])
 
 
 def _report(

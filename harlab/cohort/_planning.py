@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -15,7 +15,7 @@ from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FORMAT, partition_name
 from harlab.cohort._task import Job, TableSettings
 from harlab.features import Plan, feature_names
-from harlab.io import Options, Survey, export_files
+from harlab.io import Survey, export_files
 from harlab.windows import length_and_step
 
 
@@ -35,7 +35,7 @@ def settle_channels(files: Survey, wanted: Sequence[str] | None) -> list[str]:
     return wanted
 
 
-def make_settings(features: str | Sequence[str], cut: Cut, options: Options) -> TableSettings:
+def make_settings(features: str | Sequence[str], cut: Cut) -> TableSettings:
     """Check the settings here, once, and before any partition is taken to be out of date."""
     if cut.max_gap_s is not None:
         check_positive("max_gap_s", cut.max_gap_s)
@@ -44,10 +44,10 @@ def make_settings(features: str | Sequence[str], cut: Cut, options: Options) -> 
         raise HarlabError(f"{features!r} names no feature. Give a set or a list of names.")
     used = (node.definition for node in Plan(names, n_samples, cut.channels).nodes)
     defined = {d.name: d for d in used if d is not None and not d.is_builtin}
-    return TableSettings(options, cut, names, defined, __version__, FLAGS.get())
+    return TableSettings(cut, names, defined, __version__, FLAGS.get())
 
 
-def make_jobs(files: Survey, settings: TableSettings, out: Path) -> list[Job]:
+def make_jobs(files: Survey, settings: TableSettings, out: Path, reader: Any) -> list[Job]:
     code = {
         name: [known.needs, _code(getattr(known.compute, "__code__", known.compute))]
         for name, known in settings.definitions.items()
@@ -56,13 +56,13 @@ def make_jobs(files: Survey, settings: TableSettings, out: Path) -> list[Job]:
         [
             FORMAT,
             settings.version,
-            asdict(settings.options),
             asdict(settings.cut),
             settings.features,
             code,
+            reader and _code(getattr(reader, "__code__", reader)),
         ]
     )
-    jobs = []
+    jobs, saved = [], files.saved_labels()
     for name, table in files.tables.items():
         # Rotation from the same zip or workbook is not among these: opening that file finds it again.
         paths = {part: files.paths[part] for part in (name, *files.partners.get(name, []))}
@@ -76,8 +76,12 @@ def make_jobs(files: Survey, settings: TableSettings, out: Path) -> list[Job]:
         units = [sensor.factors for t in (table, *table.partners) for sensor in t.layout.sensors]
         labels = [interval[1:] for interval in place.intervals]
         reading = [units, table.layout.clock, table.convention]
-        key = _digest([shared, stamps, reading, labels, place._replace(intervals=())])
-        jobs.append(Job(name, paths, files.peers, place, key, out / partition_name(name)))
+        options = replace(table.options, known_layouts=None, reader=reader)
+        stated = asdict(replace(options, reader=None, lines={}, leave_out=(), rows=None))
+        marks, whose = saved.get(name, {}), place._replace(intervals=(), pattern="", read_as="")
+        key = _digest([shared, stamps, reading, stated, repr(options.rows), labels, marks, whose])
+        target = out / partition_name(name)
+        jobs.append(Job(name, paths, options, files.peers[name], place, marks, key, target))
     return jobs
 
 

@@ -1,17 +1,19 @@
 """A file's recordings as `read_folder` gives them, with their rows in scratch files."""
 
-from collections.abc import Generator
+from collections import Counter
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from harlab import recordings
+from harlab._labels import Span, label_codes, merge_labels
 from harlab._losses import Losses
 from harlab._signal import clock
 from harlab._signal.gravity import accelerometers, as_spans, mostly_has_gravity
 from harlab.cohort._rows import Rows, median
-from harlab.io import Labeller, Place, Table, TableReader
+from harlab.io import Place, Saved, Table, TableReader, normal_name, spans_from, warn_of_outside
 
 TIME, LABEL, VALUES = 0, 1, 2  # columns of the rows; the channels come last
 
@@ -31,7 +33,9 @@ class Spooled:
     losses: Losses = field(default_factory=Losses)  # counted as it is cut
 
 
-def spool(table: Table, name: str, place: Place) -> Generator[Spooled, None, None]:
+def spool(
+    table: Table, name: str, place: Place, saved: Mapping[str, Saved]
+) -> Generator[Spooled, None, None]:
     """Yield a recording for each subject, device and take. Its rows last until the next is asked for."""
     reader = TableReader(table, place.has_takes)
     with Rows(VALUES + len(table.channels)) as everything:
@@ -47,16 +51,20 @@ def spool(table: Table, name: str, place: Place) -> Generator[Spooled, None, Non
                         joined.append(everything.read(span.start, span.stop))
                 stated_hz = None if table.layout.clock else table.layout.stated_hz
                 duration_s = _start_at_zero(rows, stated_hz)
-                labels: list[str] | None
-                if place.intervals:
-                    labeller = Labeller(place.intervals, full_name, duration_s, reader)
-                    labels = _label_by_intervals(rows, labeller)
-                else:
-                    labels = _label_by_file(rows, logged, name, place)
                 _spread_clock(rows)
                 rate_hz = table.layout.rate_given(clock.rate_of_steps(rows.steps()).hz)
+                if place.intervals:
+                    marked = spans_from(place.intervals, full_name, duration_s, reader)
+                    labels = _label_by_spans(rows, marked, rate_hz, beneath=[])
+                else:
+                    labels = _label_by_file(rows, logged, name, place)
+                if place.renames:
+                    labels = _merge_labels(rows, list(map(place.renamed, labels)))
+                if (marks := saved.get(normal_name(full_name))) is not None:
+                    warn_of_outside(f"The labels saved for {full_name}", marks.spans, duration_s)
+                    labels = _label_by_spans(rows, marks.spans, rate_hz, labels * marks.keeps_own)
                 subject = place.subject_given(name, owner.subject)
-                about = full_name, subject, place.source or owner.source, labels
+                about = full_name, subject, place.source or owner.source, labels or None
                 if (has_gravity := table.convention.has_gravity) is None:
                     has_gravity = _has_gravity(rows, table.channels, rate_hz)
                 _mend(rows, clock.ChannelFiller(table.channels))
@@ -96,18 +104,22 @@ def _start_at_zero(rows: Rows, stated_hz: float | None) -> float:
     return float(high - low)
 
 
-def _label_by_intervals(rows: Rows, labeller: Labeller) -> list[str]:
+def _label_by_spans(rows: Rows, spans: list[Span], rate_hz: float, beneath: list[str]) -> list[str]:
+    """`beneath` names the labels that the rows have, if those are to stay outside the spans."""
+    names: list[str] = []
     for start, block in rows.blocks():
-        block[:, LABEL] = labeller.codes(block[:, TIME])
+        codes, names = label_codes(block[:, TIME], spans, rate_hz)
+        block[:, LABEL] = np.where(
+            codes >= 0, codes + len(beneath), block[:, LABEL] if beneath else -1
+        )
         rows.write(start, block)
-    labeller.warn_of_unused()
-    return _merge_labels(rows, labeller.names)
+    return _merge_labels(rows, beneath + names)
 
 
-def _label_by_file(rows: Rows, names: list[str], file: str, place: Place) -> list[str] | None:
+def _label_by_file(rows: Rows, names: list[str], file: str, place: Place) -> list[str]:
     logged = _merge_labels(rows, names) if names else []
     if (label := place.label_given(file, logged)) is None:
-        return logged or None
+        return logged
     _recode(rows, [0] * (len(names) + 1))
     return [label]
 
@@ -116,7 +128,10 @@ def _merge_labels(rows: Rows, names: list[str]) -> list[str]:
     counts = np.zeros(len(names) + 1, dtype=np.intp)
     for _, block in rows.blocks():
         counts += np.bincount(block[:, LABEL].astype(np.intp) + 1, minlength=len(counts))
-    kept, codes = recordings.merge_labels(names, counts[1:])
+    totals = Counter[str]()
+    for name, count in zip(names, counts[1:], strict=True):  # two may have been given one name
+        totals[name] += count
+    kept, codes = merge_labels(names, [totals[name] for name in names])
     if codes != list(range(len(names))):
         _recode(rows, [*codes, -1])
     return kept

@@ -215,6 +215,7 @@ class FeatureTable:
             self.features: list[str] = list(manifest["features"])
             self.settings: dict[str, Any] = dict(manifest["settings"])
             self.failed: dict[str, str] = dict(manifest["failed"])
+            self._study_line = str(manifest.get("study", ""))
             spellings = {role: dict(manifest["spellings"][role]) for role in ("label", "subject")}
             self._partitions = [
                 Partition(self.path / partition_name(summary.input), summary, spellings)

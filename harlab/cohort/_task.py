@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,14 +18,13 @@ from harlab.cohort._cutting import Cut, cut_windows
 from harlab.cohort._spooling import Spooled, spool
 from harlab.cohort._table import MANIFEST, Entry, Summary, write_partition
 from harlab.features import DEFINITIONS, Definition, FeatureExtractor
-from harlab.io import Options, Peers, Place, choose_table, unpack
+from harlab.io import Options, Peers, Place, Saved, choose_table, unpack
 
 
 @dataclass(frozen=True)
 class TableSettings:
     """What is the same for every file."""
 
-    options: Options
     cut: Cut
     features: list[str]
     definitions: dict[str, Definition]  # the user's own, which a worker has not imported
@@ -36,8 +36,10 @@ class TableSettings:
 class Job:
     name: str
     paths: dict[str, Path]  # by name: its file, and any others with its rotation or gravity
+    options: Options
     peers: Peers
     place: Place
+    saved: dict[str, Saved]  # the labels of its recordings that were marked
     key: str
     target: Path
 
@@ -73,12 +75,13 @@ def _write(job: Job, settings: TableSettings) -> Summary:
     DEFINITIONS.update(settings.definitions)
     with collected_warnings() as warnings:
         summary = Summary(job.name, job.key, [], warnings)
+        reader = job.options.reader and cache(partial(job.options.reader))
         table, *others = (
-            choose_table(unpack(path, name), settings.options, job.peers)
+            choose_table(unpack(path, name, reader), job.options, job.peers)
             for name, path in job.paths.items()
         )
         table = table._replace(partners=(*table.partners, *others))
-        with closing(spool(table, job.name, job.place)) as recordings:
+        with closing(spool(table, job.name, job.place, job.saved)) as recordings:
             batches = chain.from_iterable(_batches(r, settings, summary) for r in recordings)
             write_partition(job.target, settings.features, batches, summary, if_empty=False)
     return summary

@@ -14,7 +14,7 @@ from harlab._files import PNG_MARK, is_users_file
 
 _READING = (
     "rate_hz", "unit", "gyro_unit", "counts_per_g", "counts_per_dps", "time_unit", "day_first",
-    "encoding", "part", "as_logged", "pattern", "counts_offset",
+    "encoding", "part", "as_logged", "pattern", "counts_offset", "leave_out",
 )  # fmt: skip
 
 
@@ -47,6 +47,7 @@ def reading_options(arguments: Namespace, *, of_one_file: bool = True) -> dict[s
     for setting in arguments.columns or []:
         role, given = setting.split("=", 1) if "=" in setting else ("acc", setting)
         names = [int(name) if name.isdecimal() else name or None for name in given.split(",")]
+        names = [None] if given == "false" else names
         columns[role] = names[0] if len(names) == 1 else names
     for channel in getattr(arguments, "channels", None) or []:
         if is_other_channel(channel):  # such as pressure, which is read only if it is named

@@ -1,6 +1,7 @@
 """``harlab export``."""
 
 import sys
+import zipfile
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from harlab.datasets import load_recordings
 from harlab.exporting import export
 from harlab.io import read_recording
 from harlab.model import Model
-from harlab.recordings import Recording
+from harlab.recordings import Recording, study_line
 
 _SCALES = ("counts_per_g", "counts_per_dps")
 _SETTINGS = (
@@ -35,6 +36,8 @@ def run(arguments: Namespace) -> int:
     check = _recordings(arguments.check, options) if arguments.check else None
     if check is None:
         _warn_of_idle_flags(options, arguments.numbers)
+    else:
+        print(study_line(check), end="\n\n")
     given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
     result = export(model, arguments.out, check=check, **given)
     print(result)
@@ -81,6 +84,6 @@ def _recordings(path: str, options: dict[str, Any]) -> list[Recording]:
 
 
 def _read(path: str, options: dict[str, Any]) -> list[Recording]:
-    if Path(path).is_file():
+    if Path(path).is_file() and not zipfile.is_zipfile(path) and "pattern" not in options:
         return [read_recording(path, **options)]
     return load_recordings(path, **options, same_rate=False)

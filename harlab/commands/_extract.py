@@ -11,7 +11,7 @@ def run(arguments: Namespace) -> int:
     settings = {name: getattr(arguments, name) for name in (*names, "scheduler", "workers")}
     table = extract(arguments.path, arguments.out, **settings, **reading_options(arguments))
     print(
-        f"{arguments.out}: {len(table):,} windows at {table.settings['rate_hz']:g} Hz, "
+        f"{table._study_line}\n{arguments.out}: {len(table):,} windows at {table.settings['rate_hz']:g} Hz, "
         f"{len(table.features):,} features. Files left out: {len(table.failed)}."
     )
     return 1 if table.failed else 0

@@ -8,17 +8,19 @@ from harlab._errors import check_choice
 from harlab.commands._console import reading_options
 from harlab.datasets import check_means_set, load_hapt, load_recordings
 from harlab.evaluation import EventScore, HeldOut
-from harlab.recordings import Recording
+from harlab.recordings import Recording, study_line
 
 
 def named_recordings(arguments: Namespace) -> list[Recording]:
     reading = reading_options(arguments, of_one_file=False)
     if arguments.path == "hapt" and arguments.events is not None:  # its transitions are its events
         check_means_set("hapt")
-        return of_subjects(load_hapt(), arguments.subjects)
-    return of_subjects(
-        load_recordings(arguments.path, **reading, same_rate=False), arguments.subjects
-    )
+        recordings = load_hapt()
+    else:
+        recordings = load_recordings(arguments.path, **reading, same_rate=False)
+    recordings = of_subjects(recordings, arguments.subjects)
+    print(study_line(recordings), end="\n\n", flush=True)
+    return recordings
 
 
 def usage_options(arguments: Namespace) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from harlab._files import check_replaceable, replacing, spreadsheet_safe, write_
 from harlab._signal import clock
 from harlab._types import Floats
 from harlab.commands._console import check_png, reading_options
-from harlab.io import Options, PipeReader, TableReader, open_table
+from harlab.io import Options, PipeReader, TableReader, description_for, file_options, open_table
 from harlab.model import Model, Recogniser, Step, label_stream
 from harlab.recordings import AS_LOGGED, FORMAT_1, check_has
 from harlab.windows import check_rows_are_close
@@ -35,7 +35,10 @@ def run(arguments: Namespace) -> int:
         check_replaceable(out, "table of labels", ",".join(Step._fields))
     model = Model.load(arguments.model)
     live = Recogniser(model, smooth=arguments.smooth, channels=model.needs)
-    options = Options(**reading_options(arguments), needs=model.needs)
+    description = None if is_live else description_for(Path(arguments.file))
+    options = file_options(description, reading_options(arguments) | {"needs": model.needs})
+    if description:  # a new recording need not have the study's labels
+        options.columns = {k: v for k, v in options.roles.items() if k not in ("label", "take")}
     options.is_for_format_1 = model.framing.reading == FORMAT_1
     options.as_logged |= model.framing.reading in (AS_LOGGED, FORMAT_1)
     pieces = _open(arguments.file, options, model)

@@ -1,15 +1,19 @@
 """``harlab reproduce``, ``compare`` and ``lab``."""
 
 from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from harlab import reporting
 from harlab._errors import HarlabError, check_choice
 from harlab.classifiers import CLASSIFIERS
 from harlab.commands._console import reading_options
+from harlab.datasets import load_recordings
 from harlab.device import DEVICES
 from harlab.features import SETS
 from harlab.model import check_model_path
+from harlab.recordings import study_line
 
 
 def reproduce(arguments: Namespace) -> int:
@@ -38,6 +42,10 @@ def compare(arguments: Namespace) -> int:
             )
         check_model_path(arguments.save)
         given["model_path"] = str(arguments.save.absolute())
+    if Path(arguments.data).exists():
+        reading = reading_options(arguments, of_one_file=False)
+        with suppress(HarlabError):  # the report's notebook will say why
+            print(study_line(load_recordings(arguments.data, **reading)), flush=True)
     settings = {name: text for name, text in given.items() if text} | dict(arguments.settings)
     return _report(["compare"], settings, arguments)
 

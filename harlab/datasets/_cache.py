@@ -7,10 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 
 from harlab._errors import warn
-from harlab._files import PathLike, replacing
+from harlab._files import PathLike, cache_folder, replacing
 from harlab._types import Array
 from harlab.datasets._archive import Archive, files_below, opened
 from harlab.datasets._locate import require
@@ -25,9 +24,8 @@ def parsed(
 ) -> Arrays:
     """The arrays that `parse` makes of a set, from the cache unless its files have changed."""
     source = require(name, data_dir).resolve()
-    folder = os.environ.get("HARLAB_CACHE") or platformdirs.user_cache_path("harlab", False)
     place = hashlib.sha256(os.fsencode(source)).hexdigest()[:12]
-    cache = Path(folder).expanduser() / f"{name}-{part}-{place}.npz"
+    cache = cache_folder() / f"{name}-{part}-{place}.npz"
     fingerprint = _fingerprint(source)
     try:
         with cache.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:

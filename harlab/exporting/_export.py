@@ -175,7 +175,7 @@ def export(
         core_of(device)  # refuses it before anything is written
     scales = counts_per_g, counts_per_dps, counts_per_unit, input_units
     program = write_program(model, ExportSettings(name, numbers, input_hz, *scales, axes, mirror))
-    recordings = [] if check is None else as_recordings(check)
+    recordings = [] if check is None else as_recordings(check, labelled=False)
     runs = None if check is None else steady_runs(model, recordings, program)
     files = library_files(model, program) if arduino else program.files
     result = Export(_write(Path(out).expanduser(), files))

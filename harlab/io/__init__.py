@@ -3,21 +3,29 @@
 Each imports only from those before it. All share `_units` and `_names`, which say what words mean.
 """
 
+from harlab._labels import Span
 from harlab.io._spelling import plural
 from harlab.io.containers import export_files, unpack
 from harlab.io.folders import (
-    Labeller,
+    Edit,
     Place,
-    Span,
+    Saved,
     Survey,
+    description_for,
+    file_options,
     inspect,
+    merge_spans,
+    normal_name,
     read_folder,
+    read_recording,
     report_unread,
-    save_marks,
+    save_edits,
+    spans_from,
     survey,
     warn_of_lacking,
-    with_spans,
+    warn_of_outside,
     without_repeats,
+    write_draft,
 )
 from harlab.io.tables import (
     Options,
@@ -28,7 +36,7 @@ from harlab.io.tables import (
     choose_table,
     is_other_channel,
     open_table,
-    read_recording,
 )
+from harlab.recordings import with_spans
 
 __all__ = ["inspect", "read_folder", "read_recording"]

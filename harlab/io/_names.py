@@ -57,15 +57,15 @@ ACTIVITIES = (
     r"|climb|squat|idle|rest(ing)?\b|still|(eat|drink|driv|typ|writ|row|swimm?)ing|(wlk|std|dws|ups)\b"
 )
 
-MARKS_FILE = "harlab-labels.csv"  # which is read apart from the recordings
+DESCRIPTION_FILE, MARKS_FILE = "harlab.toml", "harlab-labels.csv"  # read apart from the recordings
 _STRAY_NAMES = (
     r"[.~].*|harlab-labels\.csv|__macosx|"
-    r"(readme|licen[cs]e|changelog)(\W.*|_.*)?|notes?\.txt|thumbs\.db|desktop\.ini"
+    r"(readme|licen[cs]e|changelog)(\W.*|_.*)?|(notes?|about)\.txt|thumbs\.db|desktop\.ini"
 )
 _STRAY_SUFFIXES = (
     ".md", ".rst", ".pdf", ".doc", ".docx", ".rtf", ".html", ".png", ".jpg", ".jpeg", ".gif",
     ".svg", ".heic", ".mp3", ".mp4", ".m4a", ".mov", ".wav", ".py", ".pyc", ".ipynb", ".r", ".m",
-    ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini", ".labels",
+    ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini", ".labels", ".webm", ".mkv", ".avi", ".m4v", ".ogv",
 )  # fmt: skip
 
 TIME = r"time|epoc|elapsed|date|clock|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|yyyy|^ts?$"

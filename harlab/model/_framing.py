@@ -17,6 +17,7 @@ from harlab._errors import (
     option,
     warn,
 )
+from harlab._labels import label_runs
 from harlab._signal import clock
 from harlab._types import Floats
 from harlab._unnamed import UnnamedNumber
@@ -38,7 +39,6 @@ from harlab.windows import (
     common_channels,
     common_rate_hz,
     cut,
-    label_spans,
     length_and_step,
     window_starts,
 )
@@ -163,7 +163,7 @@ class Framing:
         Windows
             Of shape (n_windows, n_channels, n_samples).
         """
-        recordings = as_recordings(recordings)
+        recordings = as_recordings(recordings, labelled)
         names = common_channels(recordings, channels)
         slowest = min(map(nominal_hz, recordings))
         if isinstance(self.rate_hz, UnnamedNumber) and abs(slowest / self.rate_hz - 1) > 0.05:
@@ -215,7 +215,7 @@ class Framing:
                 continue
             grid = times[0] + np.arange(even.shape[1]) / self.rate_hz
             nearest = np.rint(np.interp(grid, times, np.arange(len(times)))).astype(np.intp)
-            spans = label_spans(recording.labels, rows[nearest, -1].astype(np.intp))
+            spans = label_runs(recording.labels, rows[nearest, -1].astype(np.intp))
             for first, last, label in spans:
                 yield Stretch(even[:, first : last + 1], grid[first], label)
 

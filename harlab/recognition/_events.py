@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from harlab._errors import HarlabError, check_choice, option, warn
+from harlab._labels import INSTANT_S
 from harlab._signal import clock
 from harlab._types import Floats
 from harlab.evaluation import Streams, TrueEvents, middles
 from harlab.model import Framing, framing_at
 from harlab.recognition._training import check_labelled
-from harlab.recordings import Recording, nominal_hz
-from harlab.windows import Windows, common_channels, label_spans, rows_by
+from harlab.recordings import Recording, nominal_hz, span_rows
+from harlab.windows import Windows, common_channels, rows_by
 
 # With events=True, these labels are the background.
 IDLE_NAMES = (
@@ -33,11 +34,12 @@ def true_events(recordings: list[Recording], wanted: bool | Sequence[Any]) -> Tr
     names, rows, background_s = _event_names(recordings, wanted), [], 0.0
     for number, recording in enumerate(recordings):
         times, period_s = clock.spread(recording.signals.index.to_numpy()), 1 / recording.rate_hz
-        spans = (
-            [] if recording.labels is None else label_spans(recording.labels, np.arange(len(times)))
-        )
         background_s += len(times) * period_s
-        for first, last, label in (span for span in spans if span[2] in names):
+        spans = [span for span in span_rows(recording) if span[2] in names]
+        for first, last, label, is_instant in spans:
+            if is_instant:
+                reach = round(INSTANT_S / 2 / period_s)
+                first, last = max(first - reach, 0), min(last + reach, len(times) - 1)
             background_s -= (last + 1 - first) * period_s
             if last + 1 - first == len(times):
                 first, last = _movement(recording)

@@ -57,7 +57,7 @@ def browse(data: Any, model: Model | None = None) -> "Browser":
     if hasattr(data, "predictions"):
         held_out = held_out_steps(data)
         events = data.events and set(data.events.outcomes["activity"].astype(str))
-        return Browser(data._recordings, model, None if model else held_out, events)
+        return Browser(as_recordings(data._recordings), model, None if model else held_out, events)
     if isinstance(data, os.PathLike):
         data = read_folder(data, same_rate=False)
     elif isinstance(data, str):
@@ -121,6 +121,7 @@ class Browser:
                 self._range = start_s, end_s
             case {"do": "open", "number": number}:
                 self._number, self._range = number % len(self._recordings), None
+                self._marking.reload([self._number])
             case {"do": "put", "span": [start_s, end_s, text], "replaced": replaced}:
                 text = " ".join(text.split())
                 self._marking.put(
@@ -133,7 +134,7 @@ class Browser:
                 if (number := self._marking.undo()) not in (None, self._number):
                     self._number, self._range = number or 0, None
             case {"do": "save"}:
-                self._notice = " ".join(f"Saved in {path}." for path in self._marking.save())
+                self._notice = " ".join(self._marking.save())
             case {"do": "mistake"}:
                 self._next_mistake()
 

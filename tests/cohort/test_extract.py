@@ -110,7 +110,7 @@ def test_only_what_changed_is_computed_again(folder, out, save, in_memory, same_
     assert (out / "notes.txt").read_text() == "mine"
     settings = {}
     changes = {"features": "peng", "seconds": 2, "overlap": 0, "resample_hz": 25, "max_gap_s": 1}
-    for name, value in (changes | {"channels": ["acc_x"], "unit": "g"}).items():
+    for name, value in (changes | {"channels": ["acc_x"], "labels": {"sit": "rest"}}).items():
         settings[name] = value
         assert n_written(folder, out, **settings) == 4, name
 

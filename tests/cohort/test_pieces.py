@@ -75,7 +75,7 @@ def test_pieces_give_the_windows_of_the_whole(kind, seed, tmp_path, monkeypatch,
     monkeypatch.setattr(_rows, "BLOCK_ROWS", int(rng.choice([61, 200, 600])))
     monkeypatch.setattr(_unpack, "CHUNK_BYTES", 20_000)
     batches = []
-    for recording in spool(open_table(path, Options()), "a.csv", Place()):
+    for recording in spool(open_table(path, Options()), "a.csv", Place(), {}):
         assert (recording.rate_hz, recording.has_gravity) == (whole.rate_hz, whole.has_gravity)
         batches += cut_windows(recording, cut)
     np.testing.assert_array_equal(np.concatenate([w.start_s for w in batches]), expected.start_s)
@@ -106,7 +106,7 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, monkeypatch, save, rn
         times = (np.arange(n) + rng.normal(0, 0.4, n)).round(3) / 100
         table = open_table(save(tmp_path / "a.csv", times=times), Options())
         tracemalloc.start()
-        for recording in spool(table, "a.csv", Place()):
+        for recording in spool(table, "a.csv", Place(), {}):
             n_windows = sum(map(len, cut_windows(recording, Cut(2, 0.5, 50, CHANNELS, None))))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()

@@ -59,7 +59,7 @@ def test_a_table_of_intervals_gives_labels(save, motion, tmp_path, header, times
     ("lines", "message"),
     [
         ("p1/a.csv,0,2,walk\np1/a.csv,1,3,sit", "line 3: 'sit' overlaps 'walk'"),
-        ("p1/a.csv,2,1,walk", "line 2: the end is not after"),
+        ("p1/a.csv,2,1,walk", "line 2: the end is before"),
         ("p1/a.csv,0,soon,walk", "line 2: 'soon' is no time"),
         ("p1/a.csv,0,2,", "line 2 has no label"),
         ("a.csv,0,2,walk", "may be p1/a.csv or p2/a.csv"),

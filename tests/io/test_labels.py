@@ -45,7 +45,7 @@ def test_a_pattern_takes_any_path_and_names_what_it_leaves(save, motion, tmp_pat
     assert "sit.up" in capsys.readouterr().out.partition("Classes")[2]
     for bad, message in {
         "{who}.csv": "Unknown field",
-        "*.csv": "none of",
+        "label.csv": "none of",
         "x/{label}": "does not fit",
     }.items():
         with pytest.raises(HarlabError, match=message):
@@ -146,11 +146,12 @@ def test_an_export_of_guesses_alone_is_named(save, motion, tmp_path):
         read_folder(tmp_path)
 
 
-def test_events_without_length_are_named(save, motion, tmp_path):
+def test_a_point_event_is_an_instant(save, motion, tmp_path):
     save(motion(), "p1/day one.csv")
     save(EXPORTS["aggregated.tsv"] + "day one\tv.mp4\tp1\tfall\tPOINT\t1\t1\n", "events.tsv")
-    with pytest.warns(HarlabWarning, match="events of fall have no length"):
-        read_folder(tmp_path)
+    (recording,) = read_folder(tmp_path)
+    assert [1, 1, "fall"] in recording.spans.to_numpy().tolist()
+    assert recording.labels.index[recording.labels == "fall"].tolist() == [1]
 
 
 @pytest.mark.parametrize("style", ["%Y-%m-%d %H:%M:%S.%f" + zone for zone in ("", "%z", " %Z")])

@@ -36,39 +36,47 @@ def project(save, motion, tmp_path):
     ("names", "expected", "line"),
     [
         ("ann/nod ann/wave bob/nod bob/wave", "ann:nod ann:wave bob:nod bob:wave", None),
-        ("ann/day1 ann/day2 bob/day1", "ann:day1 ann:day2 bob:day1", None),
+        ("ann/day1 ann/day2 bob/day1", "ann:day1 ann:day2 bob:day1", "named like days"),
         ("ann/walk bob/run", "ann:walk bob:run", None),
         ("p1/a01 p1/a02 p2/a01 p2/a02", "p1:a01 p1:a02 p2:a01 p2:a02", None),
         ("ann/nod/1 ann/nod/2 ann/wave/1", "ann:nod ann:nod ann:wave", None),
         (
             "nod/1 nod/2 wave/1 wave/2",
             "-:nod -:nod -:wave -:wave",
-            "2 activities, 4 takes, no subjects",
+            "no people named, 2 activities, 4 recordings",
         ),
-        ("o/take_1 o/take_2 z/take_3", "-:o -:o -:z", "2 activities, 3 takes, no subjects"),
-        ("o/o_1 o/o_2 z/z_1", "-:o -:o -:z", "2 activities, 3 takes, no subjects"),
-        ("o/fast o/slow z/big z/small", "-:o -:o -:z -:z", "2 activities, 4 takes, no subjects"),
+        (
+            "o/take_1 o/take_2 z/take_3",
+            "-:o -:o -:z",
+            "no people named, 2 activities, 3 recordings",
+        ),
+        ("o/o_1 o/o_2 z/z_1", "-:o -:o -:z", "no people named, 2 activities, 3 recordings"),
+        (
+            "o/fast o/slow z/big z/small",
+            "-:o -:o -:z -:z",
+            "no people named, 2 activities, 4 recordings",
+        ),
         (
             "running/ann running/bob walking/ann walking/bob",
             "ann:running bob:running ann:walking bob:walking",
-            "2 subjects",
+            "2 people",
         ),
         (
             "ann/nod1 ann/nod2 ann/wave1 bob/nod1 bob/wave1",
             "ann:nod ann:nod ann:wave bob:nod bob:wave",
-            "2 activities, 5 takes",
+            "2 activities, 5 recordings",
         ),
         (
             "ann/ann_nod ann/ann_wave bob/bob_nod bob/bob_wave",
             "ann:nod ann:wave bob:nod bob:wave",
-            "2 subjects",
+            "2 people",
         ),
         (
             "test/o/1 test/z/1 train/o/1 train/o/2 train/z/1",
             "-:o -:z -:o -:o -:z",
-            "2 activities, 5 takes",
+            "2 activities, 5 recordings",
         ),
-        ("nod/s1/1 nod/s2/1 wave/s1/1", "s1:nod s2:nod s1:wave", "2 subjects"),
+        ("nod/s1/1 nod/s2/1 wave/s1/1", "s1:nod s2:nod s1:wave", "2 people"),
         (
             "Ann/nod ann/wave bob/nod bob/wave",
             "Ann:nod Ann:wave bob:nod bob:wave",
@@ -114,7 +122,8 @@ def test_a_flat_folder_is_offered_a_pattern_that_was_tried(project, capsys):
     folder = project("nod1 nod2 shake1 shake2")
     assert main(["train", str(folder), "--out", str(folder / "m")]) == 2
     assert (
-        "--pattern '{label}{take}', the paths give 2 activities, 4 takes" in capsys.readouterr().err
+        "--pattern '{label}{take}', the paths give no people named, 2 activities, 4 recordings"
+        in capsys.readouterr().err
     )
     with pytest.warns(HarlabWarning, match=r"Each file is an activity.*\{take\}"):
         read_folder(folder, pattern="{label}.csv")
@@ -230,19 +239,21 @@ def test_a_thousands_mark_far_down_is_no_decimal_mark(save, rng):
         read_recording(save("x (mg);y (mg);z (mg)\n" + "\n".join(lines) + "\n"), rate_hz=50)
 
 
-@pytest.mark.parametrize("name", ["cut.npz", "cut.mat", "cut.ts"])
-def test_the_lines_offered_for_cut_windows_make_them(tmp_path, rng, name):
-    values, labels, path = rng.normal(size=(5, 40, 3)).round(3), np.arange(5) % 2, tmp_path / name
-    if name == "cut.ts":
-        rows = (
-            ":".join([*(",".join(map(str, axis)) for axis in w.T), str(k)])
-            for w, k in zip(values, labels, strict=True)
-        )
-        path.write_text("@problemName cut\n@classLabel true 0 1\n@data\n" + "\n".join(rows))
-    else:
-        (np.savez if "npz" in name else lambda p, **a: scipy.io.savemat(p, a))(
-            path, X=values, y=labels
-        )
+@pytest.mark.parametrize("name", ["cut.npz", "cut.mat"])
+def test_arrays_are_for_a_reader(tmp_path, name):
+    save = np.savez if "npz" in name else lambda path, **arrays: scipy.io.savemat(path, arrays)
+    save(tmp_path / name, X=np.ones((5, 40, 3)))
+    with pytest.raises(HarlabError, match="reader="):
+        read_folder(tmp_path)
+
+
+def test_the_lines_offered_for_cut_windows_make_them(tmp_path, rng):
+    values, labels, path = rng.normal(size=(5, 40, 3)).round(3), np.arange(5) % 2, tmp_path / "a.ts"
+    rows = (
+        ":".join([*(",".join(map(str, axis)) for axis in w.T), str(k)])
+        for w, k in zip(values, labels, strict=True)
+    )
+    path.write_text("@problemName cut\n@classLabel true 0 1\n@data\n" + "\n".join(rows))
     with pytest.raises(HarlabError, match="already cut") as refusal:
         read_recording(path)
     exec(re.sub(r"\n    ", "\n", str(refusal.value).split("Hz:", 1)[1]), made := {})

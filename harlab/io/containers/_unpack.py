@@ -22,9 +22,16 @@ from pyarrow import csv as arrow_csv
 from pyarrow import parquet
 
 from harlab._errors import HarlabError
-from harlab.io._names import file_sensor, is_export_member, is_stray, title_of
+from harlab.io._names import (
+    DESCRIPTION_FILE,
+    MARKS_FILE,
+    file_sensor,
+    is_export_member,
+    is_stray,
+    title_of,
+)
 from harlab.io._spelling import squash
-from harlab.io.containers._cut_windows import refuse_cut_windows
+from harlab.io.containers._arrays import refuse_arrays
 from harlab.io.containers._dialect import SEPARATORS, split
 from harlab.io.containers._gt3x import read_gt3x
 from harlab.io.containers._json import (
@@ -35,7 +42,7 @@ from harlab.io.containers._json import (
     read_movesense,
 )
 from harlab.io.containers._loggers import read_logger
-from harlab.io.containers._raw import Chunks, Container, DecodedLog, RawTable
+from harlab.io.containers._raw import Chunks, Container, DecodedLog, NotARecordingError, RawTable
 from harlab.io.containers._stray_cells import check_no_stray_cell
 from harlab.io.containers._text import HEAD_BYTES
 
@@ -53,9 +60,14 @@ _DAMAGED = (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile, pa.Arrow
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
-def unpack(path: Path, name: str | None = None) -> Container:
+def unpack(
+    path: Path, name: str | None = None, reader: Callable[[Path], Any] | None = None
+) -> Container:
     """Find the tables in a file, or in the folder of one export, without reading them."""
     path, name, beside = path.expanduser(), name or path.expanduser().name, []
+    if reader is not None:
+        chunks = partial(_frame, partial(_called, reader, path), name)
+        return Container(name, [RawTable(name, title_of(path.name), chunks, "reader")], {})
     if not path.is_dir():
         tables = [_titled(table, path) for table in _tables(path, name)]
         if (metadata := path.with_name("Metadata.csv")).is_file():
@@ -115,7 +127,7 @@ def _tables(path: Path, name: str) -> list[RawTable]:
         _check_size(name, "is JSON of", size, MAX_HELD_BYTES)
         return tables
     with _readable(name):
-        refuse_cut_windows(path, name, magic)
+        refuse_arrays(path, name, magic)
         if magic.startswith(b"\x1f\x8b"):
             return [RawTable(name, title, partial(_gzip, path, name))]
         if magic.startswith(b"PAR1"):
@@ -162,15 +174,39 @@ def _log_table(read: Callable[[Path], DecodedLog], path: Path, name: str, kind: 
 
 
 def unpack_frame(frame: pd.DataFrame) -> Container:
-    def chunks() -> Chunks:
-        # An index of whole numbers without a name is row numbers.
-        index = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-        table = frame.reset_index() if index else frame
-        with _readable("The DataFrame"):
-            columns = pa.Table.from_pandas(table, preserve_index=False)
-            yield from _as_text(columns.to_batches(20_000))
+    name = "The DataFrame"
+    return Container(name, [RawTable(name, "", partial(_frame, lambda: frame, name))], {})
 
-    return Container("The DataFrame", [RawTable("The DataFrame", "", chunks)], {})
+
+def _frame(make: Callable[[], pd.DataFrame], name: str) -> Chunks:
+    frame = make()
+    # An index of whole numbers without a name is row numbers, and so are such names of columns.
+    index = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    has_header = index or frame.columns.dtype.kind not in "iu"
+    frame = frame.reset_index() if index else frame
+    frame = frame.rename(columns=lambda c: f"column {c}" if isinstance(c, int) else str(c))
+    with _readable(name):
+        columns = pa.Table.from_pandas(frame, preserve_index=False)
+        yield from _as_text(columns.to_batches(20_000), has_header)
+
+
+class PassedOverError(NotARecordingError):
+    """The user's reader gave None for a file, which says that it holds no recording."""
+
+
+def _called(reader: Callable[[Path], Any], path: Path) -> pd.DataFrame:
+    try:
+        frame = reader(path)
+    except Exception as error:  # the other files go on
+        raise NotARecordingError(f"The reader raised {type(error).__name__}: {error}") from error
+    if frame is None:
+        raise PassedOverError("The reader gave None for it.")
+    if not isinstance(frame, pd.DataFrame):
+        raise NotARecordingError(
+            f"The reader gave a {type(frame).__name__}. Return a DataFrame with a row for each "
+            f"sample, and with a column named take if the file holds several."
+        )
+    return frame
 
 
 @contextmanager
@@ -266,11 +302,22 @@ def unzipped(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, path.name)  # messages name it
         with _readable(path.name, NotImplementedError), zipfile.ZipFile(path) as archive:
-            labels = [name for name in archive.namelist() if name.endswith("info.labels")]
-            archive.extractall(folder, zipped_files(path) + labels)
+            about = [n for n in archive.namelist() if _is_about_study(n)]
+            archive.extractall(folder, zipped_files(path) + about)
         if len(entries := list(folder.iterdir())) == 1 and entries[0].is_dir():
             folder = entries[0]
         yield folder
+
+
+def _is_about_study(member: str) -> bool:
+    name = member.rpartition("/")[2]
+    return name in (DESCRIPTION_FILE, MARKS_FILE) or bool(re.fullmatch(r"\w+\.labels", name))
+
+
+def has_description(path: Path) -> bool:
+    """Whether a zip holds one."""
+    with zipfile.ZipFile(path) as archive:
+        return any(name.rpartition("/")[2] == DESCRIPTION_FILE for name in archive.namelist())
 
 
 def _member(path: Path, member: str, name: str) -> Chunks:

@@ -1,7 +1,9 @@
 """What was understood of a file or a folder, and what is suspect."""
 
 import math
+import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +12,17 @@ import pandas as pd
 
 from harlab._files import PathLike
 from harlab._spans import activity_spans, fitting_seconds
-from harlab.io._spelling import plural
-from harlab.io.containers import SEPARATORS, export_files
+from harlab.io._spelling import listing, plural
+from harlab.io.containers import SEPARATORS
 from harlab.io.folders._checks import duplicates, suspicions
-from harlab.io.folders._guess import understood
+from harlab.io.folders._description import absolute, description_for
+from harlab.io.folders._draft import write_draft
 from harlab.io.folders._inspection import Inspection, Section
 from harlab.io.folders._study import FolderContents, read_contents
-from harlab.io.tables import Options, Table
-from harlab.recordings import Recording, RecordingList
+from harlab.io.tables import Table
+from harlab.recordings import Recording, RecordingList, study_line
+
+_MOST_LAYOUTS = 3
 
 
 def inspect(path: PathLike, **reading: Any) -> Inspection:
@@ -28,7 +33,7 @@ def inspect(path: PathLike, **reading: Any) -> Inspection:
     path : path
         A file as `read_recording` takes it, or a folder as `read_folder` does.
     **reading : keywords
-        Their options, such as ``rate_hz`` (Hz), ``unit`` or ``pattern``, but not ``same_rate``.
+        Their options, such as ``rate_hz`` (Hz), ``unit``, ``pattern`` or ``reader``.
 
     Returns
     -------
@@ -38,6 +43,7 @@ def inspect(path: PathLike, **reading: Any) -> Inspection:
         ``takes``, ``seconds``, ``median_span_s`` and ``longest_span_s``. ``longest_window_s`` is
         the longest window that keeps every activity, in seconds, or None without labels.
         ``window_s`` is the one to start from: at most 2.56, and it fits half of every activity's spans.
+        ``write()`` drafts the folder's ``harlab.toml``.
 
     Examples
     --------
@@ -50,14 +56,15 @@ def inspect(path: PathLike, **reading: Any) -> Inspection:
     >>> found.activities["seconds"].to_dict(), found.longest_window_s
     ({'nod': 0.5, 'sit': 1.5}, 0.5)
     """
-    path = Path(path).expanduser()
-    is_folder = path.is_dir() and not export_files(path)
-    found = read_contents(path, Options(**reading, rate_is_fallback=is_folder))
+    path = absolute(Path(path))
+    found = read_contents(path, reading, description_for(path))
     recordings, tables = found.recordings, [reader.table for reader in found.readers]
-    labels = [name for r in recordings if r.labels is not None for name in r.labels.cat.categories]
-    line = understood(labels, [recording.subject for recording in recordings])
-    is_many = is_folder or len(recordings) > 1
-    sections = [Section(f"{path}: {plural(len(tables), 'file')} read", [line])] if is_many else []
+    about = [f"{path}: {plural(len(tables), 'file')} read"]
+    described = dict.fromkeys(
+        line.rpartition(",")[0] for t in tables for line in t.options.lines.values()
+    )
+    about += [f"as {listing(list(described), 3)} describes"] * bool(described)
+    sections = [Section(study_line(recordings), [", ".join(about)])]
     sections += _layouts(tables)
     if len(recordings) == 1:
         sections[-1] = sections[-1]._replace(lines=[*sections[-1].lines, *_one(recordings[0])])
@@ -71,7 +78,8 @@ def inspect(path: PathLike, **reading: Any) -> Inspection:
         sections.append(Section("Notes", notes))
     sections.append(Section("Suspect", _suspect(found) or ["nothing"]))
     window_s = fitting_seconds(recordings) if len(activities) else None
-    return Inspection(RecordingList(recordings), activities, longest_s, window_s, sections)
+    write = partial(write_draft, path, reading, found)
+    return Inspection(RecordingList(recordings), activities, longest_s, window_s, sections, write)
 
 
 def _field(name: str, text: str) -> str:
@@ -103,8 +111,11 @@ def _layouts(tables: list[Table]) -> Iterator[Section]:
     groups: dict[tuple[str, ...], list[str]] = {}
     for table in tables:
         groups.setdefault(tuple(_layout(table)), []).append(table.name)
-    for lines, (first, *others) in groups.items():
+    commonest = sorted(groups.items(), key=lambda group: -len(group[1]))
+    for lines, (first, *others) in commonest[:_MOST_LAYOUTS]:
         yield Section(first + (f" and {len(others)} more" if others else ""), lines)
+    if rest := [name for _, names in commonest[_MOST_LAYOUTS:] for name in names]:
+        yield Section(f"Other layouts, in {plural(len(rest), 'file')}", [listing(rest, 3)])
 
 
 def _gravity(recording: Recording) -> str:
@@ -175,13 +186,18 @@ def _notes(recordings: list[Recording]) -> Iterator[str]:
 
 def _suspect(found: FolderContents) -> list[str]:
     recordings = found.recordings
-    lines = [f"{name} was not read" for name in found.unread]
-    for reader in filter(lambda reader: reader.n_warnings, found.readers):
-        lines.append(f"{reader.table.name}: see {plural(reader.n_warnings, 'warning')} above")
+    lines = _first([f"{name} was not read" for name in found.unread])
+    lines += _first(
+        [
+            f"{reader.table.name}: see {plural(reader.n_warnings, 'warning')} above"
+            for reader in found.readers
+            if reader.n_warnings
+        ]
+    )
     conventions = [reader.table.convention for reader in found.readers]
     if any(c.is_apple is None and not c.as_logged for c in conventions):
         lines.append("the sign of acceleration is unknown: keep Metadata.csv beside the files")
-    lines += duplicates(recordings)
+    lines += _first(duplicates(recordings))
     rates = [recording.rate_hz for recording in recordings]
     if max(rates) > 1.05 * min(rates):
         lines.append(f"rates run from {min(rates):.4g} to {max(rates):.4g} Hz")
@@ -189,7 +205,20 @@ def _suspect(found: FolderContents) -> list[str]:
         lines.append("some recordings include gravity and others do not")
     if len({recording.channels for recording in recordings}) > 1:
         lines.append("the recordings do not all have the same channels")
-    for subject, row in _seconds_by_class(recordings).iterrows():
-        if row.hasnans:
-            lines.append(f"subject {subject} has no {', '.join(row.index[row.isna()])}")
-    return lines + [_named(recordings, r, text) for r in recordings for text in suspicions(r)]
+    lacking = [
+        (who, row.index[row.isna()]) for who, row in _seconds_by_class(recordings).iterrows()
+    ]
+    lines += _first(
+        [f"subject {who} has no {listing(list(no), 6)}" for who, no in lacking if len(no)]
+    )
+    kinds: dict[str, list[str]] = {}
+    for recording in recordings:
+        for text in suspicions(recording):
+            kind = re.sub(r"[-\d.,]+|s\b|es\b|_[xyz]|;.*", "", text)
+            kinds.setdefault(kind, []).append(_named(recordings, recording, text))
+    return lines + [line for alike in kinds.values() for line in _first(alike)]
+
+
+def _first(alike: list[str]) -> list[str]:
+    """Of many lines of one kind, the first two and a count."""
+    return alike if len(alike) < 7 else [*alike[:2], f"... and {len(alike) - 2:,} more like these"]

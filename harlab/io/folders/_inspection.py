@@ -1,7 +1,8 @@
 """What `inspect` returns, as text and as HTML."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,6 +11,7 @@ from harlab._shown import as_html, folded
 from harlab.recordings import Recording
 
 _MOST_UNFOLDED_LINES = 24
+_MOST_ROWS, _MOST_COLUMNS = 13, 9  # of a table as text
 
 
 class Section(NamedTuple):
@@ -40,11 +42,26 @@ class Inspection:
     longest_window_s: float | None
     window_s: float | None
     _sections: list[Section]
+    _write: Callable[[], Path]
+
+    def write(self) -> Path:
+        """Draft the folder's ``harlab.toml``, with a comment on each guess. It never replaces one.
+
+        Returns
+        -------
+        Path
+            The new file. Reading with it gives these same recordings, until you correct it.
+        """
+        return self._write()
 
     def __repr__(self) -> str:
         lines = []
         for title, texts, table in self._sections:
-            lines += ["", title, *(f"  {line}" for line in [*_aligned(table), *texts])]
+            narrow = [
+                [*row[:_MOST_COLUMNS], *["..."] * (len(row) > _MOST_COLUMNS)] for row in table
+            ]
+            shown = [*_cut(list(_aligned(narrow)), _MOST_ROWS), *_cut(texts, _MOST_UNFOLDED_LINES)]
+            lines += ["", title, *(f"  {line}" for line in shown)]
         # A label or file name must not steer the terminal.
         return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines[1:])
 
@@ -57,6 +74,12 @@ class Inspection:
                 html = folded(title if table else f"{title}: {len(texts)} lines", html)
             parts.append(html)
         return "".join(parts)
+
+
+def _cut(lines: Sequence[str], most: int) -> Sequence[str]:
+    if len(lines) <= most:
+        return lines
+    return [*lines[: most // 2], f"... and {len(lines) - most // 2:,} more"]
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -31,6 +31,7 @@ _PLAIN = {
     "end": r"(end|stop|to|offset)(time)?",
     "label": _names.LABEL,
     "subject": _names.SUBJECT,
+    "annotator": r"(annotator|rater|coder|observer|labell?er)(id|name)?",
 }
 _BORIS = _PLAIN | {
     "file": "observationid",
@@ -56,6 +57,7 @@ class Interval(NamedTuple):
     unit: str | None = None
     other_file: str = ""  # another name that the recording may have
     is_by_clock: bool = False  # times are values of the file's time column, or else row numbers
+    annotator: str = ""
 
 
 def intervals_in(container: Container, encoding: str | None) -> list[Interval] | None:
@@ -86,7 +88,7 @@ def _intervals(raw: RawTable, encoding: str | None) -> list[Interval] | None:
             if set(_NEEDED) <= set(plain):
                 unit = split_unit(names[plain["start"]])[1]
                 rows = _rows(raw, encoding, number, separator, plain)
-                return [_interval(where, cells, unit) for where, cells in rows]
+                return [_interval(raw.name, where, cells, unit) for where, cells in rows]
             if is_boris and ("file" in boris or "media" in boris):
                 return list(_boris(raw.name, _rows(raw, encoding, number, separator, boris)))
     return None
@@ -114,19 +116,19 @@ def _rows(
             yield f"{raw.name}, line {n}", cells
 
 
-def _interval(where: str, cells: dict[str, str], unit: str | None) -> Interval:
+def _interval(table: str, where: str, cells: dict[str, str], unit: str | None) -> Interval:
     if empty := [role for role in _NEEDED if not cells[role]]:
         raise HarlabError(f"{where} has no {empty[0]}. Fill it in, or delete the line.")
     file = cells["file"].replace("\\", "/").removeprefix("./")
     subject = cells.get("subject", "")
     unit = unit if unit in TIME_UNITS else None
-    return Interval(where, file, cells["start"], cells["end"], cells["label"], subject, unit)
+    interval = Interval(where, file, cells["start"], cells["end"], cells["label"], subject, unit)
+    return interval._replace(annotator=cells.get("annotator") or table)
 
 
 def _boris(name: str, rows: Iterator[tuple[str, dict[str, str]]]) -> Iterator[Interval]:
     """Aggregated events have a start and a stop, and tabular events a row for each of the two."""
     started: dict[tuple[str, ...], tuple[str, str]] = {}
-    instants: list[str] = []
     for where, cells in rows:
         media = PureWindowsPath(cells.get("media", "").split(";")[0]).stem
         cells["file"] = cells.get("file") or media
@@ -136,19 +138,19 @@ def _boris(name: str, rows: Iterator[tuple[str, dict[str, str]]]) -> Iterator[In
         key = tuple(cells.get(role, "") for role in ("file", "subject", "label", "modifier"))
         if status == "START":
             started[key] = where, cells["time"]
+            continue
+        if status == "STOP":
+            cells |= {"start": started.pop(key, ("", ""))[1], "end": cells["time"]}
         elif status == "POINT":
-            instants.append(cells["label"])
-        else:
-            if status == "STOP":
-                cells |= {"start": started.pop(key, ("", ""))[1], "end": cells["time"]}
-            yield _interval(where, {"start": "", "end": ""} | cells, "s")._replace(other_file=media)
+            cells["start"] = cells["end"] = cells.get("start") or cells.get("time", "")
+        # Each of several observations of one recording is one annotator's.
+        blanks = {"start": "", "end": "", "annotator": f"{name} {cells['file']}"}
+        yield _interval(name, where, blanks | cells, "s")._replace(other_file=media)
     for where, _ in started.values():
         raise HarlabError(f"{where} starts an event that never stops. End it in BORIS.")
-    _warn_of_instants(name, instants)
 
 
 def _label_studio(name: str, text: str) -> Iterator[Interval]:
-    instants: list[str] = []
     try:
         if text.lstrip().startswith("["):
             tasks = load_json(text.encode())
@@ -160,38 +162,37 @@ def _label_studio(name: str, text: str) -> Iterator[Interval]:
             tasks = table.to_dict("records")
         for number, task in enumerate(tasks, 1):
             where = f"{name}, task {task.get('id', number)}"
-            for region in _regions(task):
-                start, end = (str(region[side]) for side in ("start", "end"))
-                if region.get("instant") or start == end:
-                    instants += region["timeserieslabels"]
-                    continue
+            for region, annotator in _regions(task, name):
+                start = str(region["start"])
+                end = start if region.get("instant") else str(region["end"])
                 if not region["timeserieslabels"]:
                     warn(f"{where}: the region from {start} to {end} has no label. Give it one.")
                 for label in region["timeserieslabels"]:
-                    yield Interval(
-                        where, _uploaded(where, task), start, end, label, is_by_clock=True
-                    )
+                    interval = Interval(where, _uploaded(where, task), start, end, label)
+                    yield interval._replace(is_by_clock=True, annotator=annotator)
     except HarlabError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise HarlabError(
             f"{name} is a damaged export of Label Studio ({error!r}). Export it again."
         ) from None
-    _warn_of_instants(name, instants)
 
 
-def _regions(item: Any) -> Iterator[dict[str, Any]]:
-    """The labelled regions anywhere in a task, but for cancelled ones and a model's guesses."""
+def _regions(item: Any, annotator: str) -> Iterator[tuple[dict[str, Any], str]]:
+    """The labelled regions anywhere in a task, and who made each. A model's guesses are none."""
     if isinstance(item, str) and item.startswith(("[", "{")) and "timeserieslabels" in item:
         item = load_json(item.encode())
     if isinstance(item, dict) and "timeserieslabels" in item:
-        yield item
+        yield item, annotator
     elif isinstance(item, dict) and not item.get("was_cancelled"):
+        if "result" in item or "annotation_id" in item:
+            who = (item.get(key) for key in ("annotation_id", "id", "completed_by", "annotator"))
+            annotator += f" {list(who)}"
         for key in (key for key in item if not key.startswith(("prediction", "draft"))):
-            yield from _regions(item[key])
+            yield from _regions(item[key], annotator)
     elif isinstance(item, list):
         for part in item:
-            yield from _regions(part)
+            yield from _regions(part, annotator)
 
 
 def _uploaded(where: str, task: dict[str, Any]) -> str:
@@ -210,11 +211,3 @@ def _uploaded(where: str, task: dict[str, Any]) -> str:
             f"{where} names no file. Import the recordings into Label Studio as CSV files."
         )
     return files.pop()
-
-
-def _warn_of_instants(name: str, labels: list[str]) -> None:
-    if labels:
-        warn(
-            f"{name}: {len(labels)} events of {', '.join(sorted(set(labels)))} have no length, so "
-            f"they label nothing. Give each a start and an end."
-        )

@@ -9,11 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from harlab._errors import HarlabError, warn
+from harlab._labels import Span, in_time_order, merge_spellings
 from harlab._signal.clock import TIME_UNITS
-from harlab._types import Floats, Ints
+from harlab._types import Floats
 from harlab.io._names import title_of
 from harlab.io._spelling import squash
 from harlab.io.containers import to_number
+from harlab.io.folders._annotators import RULE, by_majority
 from harlab.io.folders._interval_tables import Interval
 from harlab.io.tables import TIME_OF_DAY, Clock, TableReader, Timer, zone_of
 
@@ -60,49 +62,43 @@ def _spelling(path: str) -> str:
     return path.lower().replace(" ", "_")  # an upload does the same to spaces
 
 
-class Labeller:
-    """Labels each sample from the start of an interval up to, but not at, its end."""
-
-    def __init__(
-        self,
-        intervals: Sequence[Interval],
-        name: str | None,
-        duration_s: float,
-        reader: TableReader,
-    ) -> None:
-        self.intervals, self.name, self.duration_s = intervals, name, duration_s
-        self.names = list(dict.fromkeys(interval.label for interval in intervals))
-        self._bounds = _seconds(intervals, name, duration_s, reader)
-        self._used = np.zeros(len(intervals), dtype=bool)
-        for interval, (start_s, end_s) in zip(intervals, self._bounds, strict=True):
-            if not start_s < end_s:
-                raise HarlabError(
-                    f"{interval.where}: the end is not after the start. Correct them."
-                )
-
-    def codes(self, times: Floats) -> Ints:
-        """Positions in `names`, or -1, for any of the recording's times."""
-        order = np.argsort(times, kind="stable")
-        edges = np.searchsorted(times[order], self._bounds - 1e-7)
-        keys = [squash(name) for name in self.names]
-        codes = np.full(len(times), -1)
-        for k in np.flatnonzero(edges[:, 0] < edges[:, 1]).tolist():
-            interval, self._used[k] = self.intervals[k], True
-            rows, code = order[slice(*edges[k])], self.names.index(interval.label)
-            if clash := {c for c in np.unique(codes[rows]) if c >= 0 and keys[c] != keys[code]}:
-                raise HarlabError(
-                    f"{interval.where}: {interval.label!r} overlaps {self.names[clash.pop()]!r}. A "
-                    f"sample has one label, so shorten one of them."
-                )
-            codes[rows] = code
-        return codes
-
-    def warn_of_unused(self) -> None:
-        for k in np.flatnonzero(~self._used).tolist():
+def spans_from(
+    intervals: Sequence[Interval], name: str | None, duration_s: float, reader: TableReader
+) -> list[Span]:
+    """One recording's intervals in seconds since its first sample, with its annotators reconciled."""
+    spellings = merge_spellings(interval.label for interval in intervals)
+    marked: dict[str, list[tuple[Span, str]]] = {}
+    bounds = _seconds(intervals, name, duration_s, reader).round(7).tolist()
+    for interval, (start_s, end_s) in zip(intervals, bounds, strict=True):
+        if end_s < start_s:
+            raise HarlabError(f"{interval.where}: the end is before the start. Correct them.")
+        span = Span(start_s, end_s, spellings[interval.label])
+        marked.setdefault(interval.annotator, []).append((span, interval.where))
+        if start_s > duration_s + 1e-3 or end_s < 0:
             warn(
-                f"{self.intervals[k].where}: the interval holds no sample of {self.name}, which "
-                f"lasts {self.duration_s:.1f} s."
+                f"{interval.where}: the interval holds no sample of {name}, which lasts "
+                f"{duration_s:.1f} s."
             )
+    annotators = [_checked(own) for own in marked.values()]
+    if len(annotators) == 1:
+        return annotators[0]
+    spans, disputed_s = by_majority(annotators)
+    if disputed_s:
+        warn(f"{name}: its {len(annotators)} annotators differ on {disputed_s:.3g} s. {RULE}.")
+    return spans
+
+
+def _checked(marked: list[tuple[Span, str]]) -> list[Span]:
+    """One annotator's spans in order, if no two labels overlap."""
+    longest = None
+    for span, where in sorted(pair for pair in marked if pair[0].start_s < pair[0].end_s):
+        if longest and longest.label != span.label and span.start_s < longest.end_s - 1e-6:
+            raise HarlabError(
+                f"{where}: {span.label!r} overlaps {longest.label!r}. A sample has one label, so "
+                f"shorten one of them. If two people made them, add a column named annotator."
+            )
+        longest = span if longest is None or span.end_s > longest.end_s else longest
+    return in_time_order(span for span, _ in marked)
 
 
 def _seconds(

@@ -1,14 +1,17 @@
 """What a file's path says of its subject, activity and device."""
 
+import fnmatch
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from harlab._errors import HarlabError, check_choice, warn
+from harlab._labels import merge_spellings
 from harlab.io._names import title_of
 from harlab.io.folders._interval_tables import Interval
-from harlab.recordings import merge_spellings
+from harlab.io.folders._labels_file import normal_name
 
 _FIELDS = ("subject", "label", "source")
 NUMBER = r"[ _.#(-]*\d[\d _.:()T-]*"  # of a take, or its date
@@ -28,6 +31,12 @@ class Place(NamedTuple):
     is_by_pattern: bool = False  # and so it overrules the file's columns
     has_unused_labels: bool = False  # its label column holds only 0, as in all files like it
     intervals: Sequence[Interval] = ()
+    renames: Mapping[str, str] = {}
+    pattern: str = ""  # that was stated or guessed, if one describes all the files
+    read_as: str = ""  # the same in words
+
+    def renamed(self, label: str) -> str:
+        return self.renames.get(label, label)
 
     @property
     def has_takes(self) -> bool:
@@ -77,9 +86,17 @@ def usual_place(name: str, has_interval_table: bool) -> Place:
     return Place()
 
 
+def usual_patterns(names: Sequence[str], has_interval_table: bool) -> list[str]:
+    """The patterns that `usual_place` amounts to for these files."""
+    by_depth = ["*", "{subject}/*" if has_interval_table else "{subject}/{label}"]
+    by_depth += ["{subject}/{label}/*", "{subject}/{label}/**/*"]
+    depths = sorted({min(name.count("/"), 3) for name in names})
+    return [by_depth[depth] for depth in depths if depth != 2 or 3 not in depths]
+
+
 def compile_pattern(pattern: str) -> re.Pattern[str]:
     """A pattern such as {label}/{subject}_*.csv. A field takes as few characters as it can."""
-    text, expression, seen = str(pattern).replace("\\", "/").removeprefix("./"), "", set()
+    text, expression, seen = normal_name(str(pattern)), "", set()
     if "}{" in text.replace("}{take}", "}"):
         raise HarlabError(
             f"In {pattern!r}, nothing parts two fields. Put in what lies between them."
@@ -93,11 +110,25 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
             seen.add(field)
         else:
             expression += _WILDCARDS.get(token, re.escape(token))
-    if not seen:
+    if not seen and not re.search(r"[*?]|\{take\}", text):
         raise HarlabError(
-            f"The pattern {pattern!r} has none of {{subject}}, {{label}} and {{source}}."
+            f"The pattern {pattern!r} has none of {{subject}}, {{label}} and {{source}}, and no *."
         )
     return re.compile(expression, re.IGNORECASE)
+
+
+@cache
+def compile_glob(glob: str) -> re.Pattern[str]:
+    """It is to match a path with a slash added. As in .gitignore, a bare name fits at any depth."""
+    text = normal_name(glob).rstrip("/")
+    parts = [
+        # fnmatch knows sets such as [1-3], and wraps its answer as (?s:...)\Z.
+        fnmatch.translate(token)[:-2]
+        if token[:1] == "["
+        else _WILDCARDS.get(token, re.escape(token))
+        for token in re.split(r"(\*\*/?|[*?]|\[[^\]/]+\])", text.lstrip("/"))
+    ]
+    return re.compile(f"{'' if '/' in text else '(?:.*/)?'}{''.join(parts)}(?:(?<=/)|/.*)", re.I)
 
 
 def _take(mark: str, follows_field: bool) -> str:
@@ -109,6 +140,7 @@ def _take(mark: str, follows_field: bool) -> str:
 
 def place_by(pattern: re.Pattern[str], names: Sequence[str]) -> Place | None:
     """From the first of a recording's paths that fits, with or without its suffix."""
+    names = list(map(normal_name, names))
     bare = [str(PurePosixPath(name).with_name(title_of(name))) for name in names]
     for name in [*names, *bare] if "\\." in pattern.pattern else bare:
         if match := pattern.fullmatch(name):

@@ -1,28 +1,56 @@
 """A folder of files as labelled recordings."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import islice
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from harlab._errors import HarlabError, collected_warnings, warn
 from harlab._files import PathLike
-from harlab.io._names import MARKS_FILE, is_export_member
-from harlab.io._spelling import listing
-from harlab.io.containers import unzipped, zipped_files
+from harlab._unnamed import NO, YES
+from harlab.io._names import is_export_member, is_stray
+from harlab.io.containers import has_description, unzipped, zipped_files
+from harlab.io.folders._description import (
+    Description,
+    absolute,
+    description_for,
+    description_in,
+    options_from,
+)
 from harlab.io.folders._guess import offer
 from harlab.io.folders._labelling import describe, unify
-from harlab.io.folders._marks import with_spans
+from harlab.io.folders._places import Place
+from harlab.io.folders._saved import Origin
 from harlab.io.folders._survey import Survey, report_unread, survey, without_repeats
-from harlab.io.tables import Columns, Options, TableReader, open_table, recordings_in
-from harlab.recordings import Recording, RecordingList, nominal_hz, resampled
+from harlab.io.tables import Columns, TableReader, open_table, recordings_in
+from harlab.recordings import (
+    Recording,
+    RecordingList,
+    nominal_hz,
+    resampled,
+    with_origin,
+    with_saved_labels,
+)
 
 
 @dataclass
 class FolderContents:
     """What was found, with rows as logged."""
 
+    unread: dict[str, str]  # file: why
+    places: dict[str, Place]
+    doubts: list[str]
+    same_rate: bool = True
     recordings: list[Recording] = field(default_factory=list)
     readers: list[TableReader] = field(default_factory=list)
-    unread: dict[str, str] = field(default_factory=dict)  # file: why
+
+    @property
+    def n_warnings(self) -> int:
+        return len(self.unread) + sum(reader.n_warnings for reader in self.readers)
 
 
 def read_folder(
@@ -36,21 +64,27 @@ def read_folder(
     day_first: bool | None = None,
     encoding: str | None = None,
     part: str | None = None,
-    same_rate: bool = True,
+    same_rate: bool = YES,
     counts_per_g: float | None = None,
     counts_per_dps: float | None = None,
     counts_offset: float | None = None,
-    as_logged: bool = False,
+    as_logged: bool = NO,
     pattern: str | None = None,
+    leave_out: Sequence[str] | None = None,
+    rows: Mapping[str, Mapping[Any, Any]] | None = None,
+    labels: Mapping[Any, str] | None = None,
+    reader: Callable[[Path], pd.DataFrame | None] | None = None,
 ) -> list[Recording]:
     """Read a collection of recordings, with the subject and labels of each.
 
-    These come from the folders' and files' names, from columns of the files, from `pattern`, or
-    from a table of intervals; each of those overrules the ones before, and what `browse` has saved
-    overrules them all. The usual names are
-    ``<subject>/<activity>.csv`` and ``<subject>/<activity>/*.csv``. Edge Impulse's export is
-    recognised. Any other layout, such as a folder of takes for each activity, is told in a warning,
-    and so is a file that cannot be read.
+    Every option but `reader` can be stated once, in a ``harlab.toml`` in the folder. A keyword
+    overrules that file, and both overrule every guess.
+
+    Subjects and labels come from the folders' and files' names, from columns of the files, from
+    `pattern`, or from a table of intervals. Each of those overrules the ones before, and what
+    `browse` has saved overrules them all. The usual names are ``<subject>/<activity>.csv`` and
+    ``<subject>/<activity>/*.csv``, and Edge Impulse's export is recognised. Any other layout is
+    told in a warning, and so is a file that cannot be read.
 
     Parameters
     ----------
@@ -59,11 +93,11 @@ def read_folder(
     rate_hz : float, optional
         The rate, in Hz, of the files that have no clock and state none.
     unit : {"m/s2", "g", "mg", "cm/s2", "ft/s2"}, optional
-        The unit of acceleration, for the files that state none.
+        The unit of acceleration, for the files that state none, or whose values bear it out.
     columns : list or dict, optional
         Which columns are which in every file, as in `read_recording`.
     gyro_unit : {"rad/s", "deg/s", "mdps"}, optional
-        The unit of rotation, for the files that state none.
+        The unit of rotation, likewise.
     time_unit : {"s", "ms", "us", "ns", "min", "h", "days"}, optional
         The unit of every clock of numbers.
     day_first : bool, optional
@@ -87,6 +121,17 @@ def read_folder(
         Of the files' paths from the folder, such as ``"{label}/{subject}_*.csv"``. It may hold
         ``{subject}``, ``{label}``, ``{source}``, ``{take}`` for a take's number or id if there is one,
         and ``*``, ``?`` or ``**`` for what does not matter.
+    leave_out : sequence of str, optional
+        Globs of the files that are not part of the study, such as ``"archive/**"``.
+    rows : dict, optional
+        Where sensors or devices share the columns: the values that mark each sensor's rows, as in
+        ``{"acc": {"Kind": "ACC"}, "gyro": {"Kind": "GYR"}}``.
+    labels : dict, optional
+        New names for labels, as in ``{1: "sitting", 0: ""}``. An empty name is no label.
+    reader : callable, optional
+        For any other format: it takes a file's Path, and returns a DataFrame with a row for each
+        sample, or None to pass the file over. The frame is read like any table, and a new value
+        in a column named ``take`` starts a new recording.
 
     Returns
     -------
@@ -108,35 +153,32 @@ def read_folder(
     >>> [(r.subject, r.labels.iloc[0], r.duration_s) for r in recordings]
     [('ana', 'sitting', 1.98), ('ben', 'sitting', 1.98)]
     """
-    of_text = rate_hz, unit, columns, gyro_unit, time_unit, day_first, encoding, part
-    of_values = counts_per_g, counts_per_dps, as_logged
-    options = Options(*of_text, *of_values, pattern, counts_offset, rate_is_fallback=True)
-    recordings = read_contents(Path(path), options).recordings
-    return RecordingList(_at_one_rate(recordings) if same_rate else recordings)
+    keywords = {name: value for name, value in locals().items() if name != "path"}
+    root = absolute(Path(path))
+    found = read_contents(root, keywords | {"rate_is_fallback": True}, description_for(root))
+    return RecordingList(_at_one_rate(found.recordings) if found.same_rate else found.recordings)
 
 
-def read_contents(root: Path, options: Options) -> FolderContents:
-    root = root.expanduser()
-    if _is_zipped_folder(root, options):
-        with unzipped(root) as folder:
-            found = read_contents(folder, replace(options, rate_is_fallback=True))
-        for recording in found.recordings:
-            recording._folder = None  # nothing can be saved there
-        return found
-    files = survey(root, options)
-    found = FolderContents(unread=files.unread)
-    said = []
+def read_contents(
+    root: Path, keywords: Mapping[str, Any], description: Description | None
+) -> FolderContents:
+    if archive := _zipped_study(root, keywords, description):
+        return _read_zip(archive, keywords, description)
+    if callable(reader := keywords.get("reader")):
+        keywords = {**keywords, "reader": cache(lambda path: reader(path))}
+    files = survey(root, keywords, description)
+    same_rate = bool(options_from(description, keywords).same_rate)
+    found = FolderContents(files.unread, files.places, files.doubts, same_rate)
+    said, labels = [], {}
     for name in files.tables:
         with collected_warnings() as messages:
-            _read_file(name, files, found)
+            labels[name] = _read_file(name, files, found)
         said += [(name, message) for message in messages]
     for message in without_repeats(said):
         warn(message)
     report_unread(root, found.unread, bool(found.recordings))
-    if not files.is_one_file and (lost := files.marks.keys() - {r.name for r in found.recordings}):
-        warn(f"{MARKS_FILE} labels {listing(sorted(lost), 5)}, which the folder does not hold.")
-    for recording in found.recordings:
-        recording._folder = (root.parent if files.is_one_file else root).absolute()
+    files.warn_of_unmatched((str(r.name) for r in found.recordings), labels)
+    _apply_saved_labels(found)
     unify(found.recordings)
     if not any(r.labels is not None for r in found.recordings) and (
         hint := offer(list(files.tables))
@@ -146,20 +188,55 @@ def read_contents(root: Path, options: Options) -> FolderContents:
     return found
 
 
-def _is_zipped_folder(path: Path, options: Options) -> bool:
-    """Whether a file is a zip of many recordings, and not one app's export of one."""
-    if len(names := zipped_files(path)) < 2 or options.part is not None:
-        return False
+def _apply_saved_labels(found: FolderContents) -> None:
+    with collected_warnings() as messages:
+        found.recordings = with_saved_labels(found.recordings)
+    for message in messages[:10] + [f"And {len(messages) - 10} more like it."] * (
+        len(messages) > 10
+    ):
+        warn(message)
+
+
+def _zipped_study(
+    path: Path, keywords: Mapping[str, Any], description: Description | None
+) -> Path | None:
+    """The zip of many recordings that a path is, or that is all it holds. One app's export is none."""
+    if path.is_dir():
+        entries = list(islice((p for p in path.iterdir() if not is_stray(p.name)), 2))
+        path = entries[0] if len(entries) == 1 else path
+    options, names = options_from(description, keywords), zipped_files(path)
+    if names and has_description(path):
+        return path
+    if len(names) < 2 or options.part is not None:
+        return None
     if len({Path(name).parent for name in names if Path(name).parent.name != "meta"}) > 1:
-        return True
+        return path
     try:
         open_table(path, options)
     except HarlabError:
-        return not any(is_export_member(Path(name)) for name in names)
-    return False
+        return None if any(is_export_member(Path(name)) for name in names) else path
+    return None
 
 
-def _read_file(name: str, files: Survey, found: FolderContents) -> None:
+def _read_zip(path: Path, keywords: Mapping[str, Any], outer: Description | None) -> FolderContents:
+    """Labels that are marked in its recordings are saved beside it."""
+    with unzipped(path) as folder:
+        if outer is not None:
+            outer = outer if outer.folder == path.parent else outer.without_paths()
+            outer = outer._replace(folder=folder)
+        keywords = {**keywords, "rate_is_fallback": True}
+        found = read_contents(folder, keywords, description_in(folder) or outer)
+    for recording in found.recordings:
+        assert isinstance(recording._origin, Origin)
+        moved = replace(recording._origin, folder=path, home=path.parent, seen=None, own=None)
+        with_origin(recording, replace(moved, may_have_own=False))
+    Survey(path, {}).warn_of_unmatched((str(r.name) for r in found.recordings), {})
+    _apply_saved_labels(found)
+    return found
+
+
+def _read_file(name: str, files: Survey, found: FolderContents) -> list[str]:
+    """Add a file's recordings, and return its labels as they were before renaming."""
     place = files.places[name]
     reader = TableReader(files.tables[name], place.has_takes)
     try:
@@ -168,13 +245,12 @@ def _read_file(name: str, files: Survey, found: FolderContents) -> None:
         if files.is_one_file:
             raise
         found.unread[name] = str(error)
-        return
+        return []
     place.check_one_owner(name, len(recordings))
-    for recording in recordings:
-        describe(recording, place, reader)
-        spans = files.marks.get(str(recording.name))
-        found.recordings.append(recording if spans is None else with_spans(recording, spans))
+    labels = [label for r in recordings for label in describe(r, place, reader)]
+    found.recordings += [files.with_origin(recording, name) for recording in recordings]
     found.readers.append(reader)
+    return labels
 
 
 def _at_one_rate(recordings: list[Recording]) -> list[Recording]:

@@ -1,141 +1,192 @@
-"""Which files of a folder are recordings, which add a sensor to one, and which label them."""
+"""A first look at a folder: which description applies to each file, and what that makes of it."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from harlab._errors import HarlabError, option, warn
-from harlab.io import _names
-from harlab.io._names import MARKS_FILE, is_stray
+from harlab._errors import HarlabError, did_you_mean, warn
 from harlab.io._spelling import listing
-from harlab.io.containers import NotARecordingError, export_files, unpack
+from harlab.io.containers import export_files
 from harlab.io.folders import _places
-from harlab.io.folders._edge_impulse import edge_impulse_places
-from harlab.io.folders._guess import doubt_about, guessed_pattern, tried
-from harlab.io.folders._interval_tables import Interval, intervals_in
+from harlab.io.folders._description import (
+    Description,
+    absolute,
+    description_in,
+    is_matched,
+    options_from,
+    warn_of_idle_globs,
+    warn_of_idle_renames,
+)
+from harlab.io.folders._doubts import column_doubts, copy_doubts, remedy
+from harlab.io.folders._heads import Heads, entries, open_all, pair_sensors
 from harlab.io.folders._intervals import assign
-from harlab.io.folders._marks import Span, marks_below
+from harlab.io.folders._labels_file import Saved, normal_name
 from harlab.io.folders._places import Place
+from harlab.io.folders._placing import find_places, unfitting_pattern, uses_labels
+from harlab.io.folders._saved import Files, Origin, listed_below
 from harlab.io.tables import (
-    BY_NAMES,
-    Layout,
     Options,
     Peers,
-    SharedLayout,
-    Table,
-    choose_table,
     open_table,
 )
+from harlab.recordings import Recording, with_origin
 
-MAX_FOLDER_DEPTH = 32
-MAX_VISITS = 100  # to one folder: links among a few folders can lead to it in millions of ways
 _MOST_NAMED = 10  # files in one warning
-_UNJOINED = {
-    "gyro": "rotation, and joins no file of acceleration. Read it with read_recording.",
-    "other": "channels other than motion, and joins no file of acceleration.",
-    "gravity": "gravity, and joins no file of linear acceleration.",
-}
 
 
 @dataclass
-class Survey:
-    """What the heads of a folder's files tell, by each file's path from the folder."""
+class Survey(Heads):
+    """A whole folder, which may hold several studies."""
 
-    paths: dict[str, Path]
-    tables: dict[str, Table] = field(default_factory=dict)  # but for those joined to another
-    partners: dict[str, list[str]] = field(default_factory=dict)  # the files joined to each
-    peers: Peers = field(default_factory=dict)
-    unread: dict[str, str] = field(default_factory=dict)  # file: why
-    places: dict[str, Place] = field(default_factory=dict)
     is_one_file: bool = False
-    marks: dict[str, list[Span]] = field(default_factory=dict)  # by recording, from `browse`
-    guess: str | None = None  # the pattern that was taken, where it is not the usual layout
+    peers: dict[str, Peers] = field(default_factory=dict)
+    homes: dict[str, Path] = field(default_factory=dict)  # the folder of each file's description
+    studies: list[tuple[Options, list[str]]] = field(default_factory=list)  # wholly in the folder
 
-    def use_marks_as_intervals(self) -> None:
-        """For a reader that labels rows as they pass, and so cannot relabel a whole recording."""
-        for name, spans in self.marks.items():
-            if name in self.places and spans:
-                own = [
-                    Interval(MARKS_FILE, name, str(a), str(b), label, unit="s")
-                    for a, b, label in spans
-                ]
-                self.places[name] = self.places[name]._replace(intervals=own)
-            else:
-                warn(
-                    f"{MARKS_FILE}: what it says of {name} is not used here, only spans in whole files."
-                )
+    def origin(self, name: str, file: str) -> Origin:
+        place = self.places[file]
+        is_bare = "/" not in file and not place.is_by_pattern
+        home = self.homes.get(file, self.folder)
+        return Origin(self.folder, name, home, place.read_as, place.renames, may_have_own=is_bare)
 
+    def saved_labels(self) -> dict[str, dict[str, Saved]]:
+        """By file and recording, for a reader that has not yet parted the files into recordings."""
+        found, known = dict[str, dict[str, Saved]](), Files()
+        files = {normal_name(name): name for name in self.places}
+        for name in dict.fromkeys(name for _, name in listed_below(self.folder, self.paths, known)):
+            starts = (name[: gap.start()] for gap in re.finditer(" |$", name))
+            for file in (files[start] for start in starts if start in files):
+                if saved := self.origin(name, file).saved(known):
+                    found.setdefault(file, {})[name] = saved
+        return found
 
-def survey(root: Path, options: Options) -> Survey:
-    """Look at the head of each file in a folder, or of one file."""
-    pattern = None if options.pattern is None else _places.compile_pattern(options.pattern)
-    interval_tables: dict[str, list[Interval]] = {}
-    if not root.is_dir() or export_files(root):
-        tables = {root.name: open_table(root, options)}
-        files = Survey({root.name: root}, tables, is_one_file=True)
-    else:
-        paths = _entries(root, [], Counter())
-        files = Survey({path.relative_to(root).as_posix(): path for path in paths})
-        interval_tables = _open_all(files, replace(options, known_layouts={}))
-        _pair_sensors(files)
-    intervals = assign(interval_tables, [*files.tables, *files.unread])
-    if pattern is None and not interval_tables and not files.is_one_file:
-        files.places = edge_impulse_places(root, files.tables)
-        if not files.places:
-            files.guess = guessed_pattern(
-                [n for n, t in files.tables.items() if not t.layout.texts]
+    def with_origin(self, recording: Recording, file: str) -> Recording:
+        return with_origin(recording, self.origin(str(recording.name), file))
+
+    def warn_of_unmatched(
+        self, recordings: Iterable[str], labels: Mapping[str, Iterable[str]]
+    ) -> None:
+        """Of saved labels whose recording is gone, and of renames that no file's `labels` need."""
+        known, gone = set(map(normal_name, recordings)), dict[Path, list[str]]()
+        # A recording's name starts with that of its file, or of its zip.
+        others = tuple(normal_name(name) for name in [*self.left_out, *self.unread])
+        for path, name in listed_below(self.folder, self.paths, {}):
+            is_here = not self.is_one_file or name.startswith(tuple(self.paths))
+            if is_here and name not in known and not name.startswith(others):
+                gone.setdefault(path, []).append(name)
+        for path, names in gone.items():
+            warn(
+                f"{path} labels {listing(sorted(names), 5)}, which the folder does not hold. Those "
+                f"rows are kept. If a file has moved, correct its name there."
+                + did_you_mean(min(names), known, 0.8)
             )
-    if not files.places:
-        _find_places(files, pattern, options, bool(interval_tables))
-    by_path = {n: p for n, p in files.places.items() if not files.tables[n].layout.texts}
-    if files.guess:
-        warn(
-            f"{root.name} is read as with {option('pattern', files.guess)}: {tried(files.guess, list(by_path))}. "
-            f"If that is wrong, pass another pattern."
-        )
-    elif doubt := doubt_about(by_path, is_guessed=pattern is None):
-        warn(f"{root.name}: {doubt}")
-    for name in intervals.keys() & files.places.keys():
-        files.places[name] = files.places[name]._replace(intervals=intervals[name])
-    files.marks = marks_below(root.parent if files.is_one_file else root, files.tables)
+        for options, names in self.studies:
+            warn_of_idle_renames(options, (n for name in names for n in labels.get(name, [])))
+
+
+def survey(root: Path, keywords: Mapping[str, Any], description: Description | None) -> Survey:
+    """Look at the head of each file in a folder, or of one file, as the descriptions say."""
+    root, reader = absolute(root), keywords.get("reader")
+    if not root.is_dir() or (export_files(root) and not reader):
+        return _survey_of_file(root, keywords, description)
+    paths = {p.relative_to(root).as_posix(): p for p in entries(root, [], Counter(), not reader)}
+    files = Survey(root, paths)
+    _survey_study(files, list(paths), {"rate_is_fallback": True, **keywords}, description, root)
+    files.tables = {name: files.tables[name] for name in paths if name in files.tables}
+    files.doubts += copy_doubts(files.tables)
+    if files.doubts:
+        warn(f"{root.name}: {' '.join(files.doubts)} {remedy()}")
     return files
 
 
-def _find_places(
-    files: Survey, pattern: re.Pattern[str] | None, options: Options, has_interval_table: bool
-) -> None:
-    # Apps write a label column of zeros whether or not anyone used it.
-    layouts = [table.layout for table in files.tables.values()]
-    in_use = {layout.header for layout in layouts if layout.head_labels - {"0", "0.0", ""}}
-    for name, table in list(files.tables.items()):
-        place: Place | None = _places.usual_place(name, has_interval_table)
-        if files.guess and not table.layout.texts:
-            guessed = _places.place_by(_places.compile_pattern(files.guess), [name])
-            place = (guessed or Place())._replace(is_by_pattern=False)
-        if pattern is not None:
-            place = _places.place_by(pattern, [name, table.name])
+def _survey_of_file(path: Path, keywords: Mapping[str, Any], about: Description | None) -> Survey:
+    options = file_options(about, keywords)
+    table = open_table(path, options)
+    files = Survey(path.parent, {path.name: path}, {path.name: table}, is_one_file=True)
+    place: Place | None = Place()
+    if keywords.get("pattern"):
+        place = _places.place_by(_places.compile_pattern(keywords["pattern"]), [path.name])
         if place is None:
-            del files.tables[name]
-            files.unread[name] = (
-                f"{name}: its path does not fit {option('pattern', options.pattern)}. Write * for "
-                f"any characters, and ** for any folders."
-            )
-        else:
-            files.places[name] = place._replace(has_unused_labels=table.layout.header not in in_use)
+            raise unfitting_pattern(options, [path.name])
+    elif about and options.pattern:
+        inner = path.relative_to(about.folder).as_posix()
+        place = _places.place_by(_places.compile_pattern(options.pattern), [inner])
+    read_as = f"read as {options.pattern}" if place and place.is_by_pattern else ""
+    place = (place or Place())._replace(has_unused_labels=not uses_labels(table.layout))
+    files.places[path.name] = place._replace(renames=options.labels or {}, read_as=read_as)
+    files.peers[path.name], files.homes[path.name] = {}, about.folder if about else path.parent
+    if keywords.get("labels"):
+        files.studies.append((options, [path.name]))
+    return files
+
+
+def file_options(description: Description | None, keywords: Mapping[str, Any]) -> Options:
+    """For one file. A described rate or unit means what it does in the folder, and a passed one rules."""
+    passed = (keywords.get(key) for key in ("rate_hz", "unit", "gyro_unit", "counts_per_g"))
+    is_described = description is not None and not any(passed)
+    return options_from(description, {"rate_is_fallback": is_described, **keywords})
+
+
+def _survey_study(
+    files: Survey,
+    names: list[str],
+    keywords: Mapping[str, Any],
+    description: Description | None,
+    top: Path,
+) -> None:
+    """Add the files below `top`. Those in a folder with its own description are a study apart."""
+    options = options_from(description, keywords)
+
+    def inner(name: str, key: str) -> str:
+        """A pattern or glob counts from the folder that was opened, or from its description's."""
+        if description is None or keywords.get(key) or description.folder == files.folder:
+            return name
+        return files.paths[name].relative_to(description.folder).as_posix()
+
+    is_whole = description is None or description.folder == top
+    if is_whole and (top == files.folder or not keywords.get("leave_out")):
+        warn_of_idle_globs(options, top, (inner(name, "leave_out") for name in names))
+    left_out = {n for n in names if is_matched(options.leave_out, inner(n, "leave_out"))}
+    files.left_out += left_out
+    names = [name for name in names if name not in left_out]
+    folders = {files.folder / name.rpartition("/")[0] for name in names}
+    below = {f for folder in folders for f in [folder, *folder.parents] if top in f.parents}
+    for folder in sorted(below):
+        start = f"{folder.relative_to(files.folder).as_posix()}/"
+        if (own := description_in(folder)) and (held := [n for n in names if n.startswith(start)]):
+            _survey_study(files, held, keywords, own, folder)
+            names = [name for name in names if not name.startswith(start)]
+
+    part = Heads(files.folder, {name: files.paths[name] for name in names})
+    interval_tables, peers = open_all(part, replace(options, known_layouts={}))
+    pair_sensors(part)
+    intervals = assign(interval_tables, [*part.tables, *part.unread, *left_out])
+    find_places(part, {n: inner(n, "pattern") for n in part.tables}, options, bool(interval_tables))
+    if description is None and not (options.columns or options.rows):
+        part.doubts += column_doubts(list(part.tables.values()))
+    for name, place in part.places.items():
+        files.places[name] = place._replace(intervals=intervals.get(name, place.intervals))
+        files.peers[name], files.homes[name] = peers, description.folder if description else top
+    files.tables |= part.tables
+    files.partners |= part.partners
+    files.unread |= part.unread
+    files.left_out += part.left_out
+    files.doubts += part.doubts
+    files.studies += [(options, names)] * is_whole
 
 
 def report_unread(root: Path, unread: dict[str, str], any_read: bool) -> None:
-    reasons = {
-        name: why if why.startswith(name) else f"{name}: {why}" for name, why in unread.items()
-    }
+    reasons = without_repeats(
+        (name, why if why.startswith(name) else f"{name}: {why}") for name, why in unread.items()
+    )
     if not any_read:
-        listed = "".join(f"\n  {reason}" for reason in without_repeats(reasons.items())[:10])
-        raise HarlabError(f"{root} holds no recording that can be read.{listed}")
-    for reason in without_repeats(reasons.items()):
+        listed = "".join(f"\n  {reason}" for reason in reasons[:10])
+        advice = f"\n{remedy()}" if reasons and "harlab.toml" not in listed else ""
+        raise HarlabError(f"{root} holds no recording that can be read.{listed}{advice}")
+    for reason in reasons:
         warn(f"Left out {reason}")
 
 
@@ -157,101 +208,3 @@ def without_repeats(messages: Iterable[tuple[str, str]]) -> list[str]:
         else:
             merged.append(message)
     return merged
-
-
-def _entries(folder: Path, above: list[Path], visits: Counter[Path]) -> Iterator[Path]:
-    """The files, and the folders that hold one export each."""
-    if (real := folder.resolve()) in above:  # a link back up
-        return
-    visits[real] += 1
-    if len(above) > MAX_FOLDER_DEPTH:
-        raise HarlabError(f"{folder} is over {MAX_FOLDER_DEPTH} folders deep. Move its files up.")
-    if visits[real] > MAX_VISITS:
-        raise HarlabError(f"Links lead to {real} in over {MAX_VISITS} ways. Remove those links.")
-    for path in sorted(folder.iterdir()):
-        if path.is_dir():
-            if path.name.startswith((".", "__")):
-                continue
-            yield from [path] if export_files(path) else _entries(path, [*above, real], visits)
-        elif not is_stray(path.name):
-            yield path
-
-
-def _open_all(files: Survey, options: Options) -> dict[str, list[Interval]]:
-    """Open every table, and return the tables of intervals among them."""
-    containers, tables, interval_tables, again = {}, {}, {}, []
-    for name, path in files.paths.items():
-        try:
-            containers[name] = unpack(path, name)
-            tables[name] = choose_table(containers[name], options, {})
-        except (HarlabError, OSError) as error:
-            rows = intervals_in(containers[name], options.encoding) if name in containers else None
-            if rows is not None:
-                interval_tables[name] = rows
-                continue
-            files.unread[name] = str(error)
-            if name in containers and not isinstance(error, NotARecordingError | OSError):
-                again.append(name)
-    # Someone running does not show the unit by gravity, nor someone sitting a gyroscope's.
-    layouts = [table.layout for table in tables.values()]
-    moving = {_capture(name) for name, table in tables.items() if table.layout.moves}
-    for name in (name for name in again if _capture(name) in moving):
-        with suppress(HarlabError):
-            layouts.append(open_table(containers[name], replace(options, device_moves=True)).layout)
-    peers = files.peers = _shared(layouts)
-    for name, table in tables.items():
-        if table.layout.unsure or table.layout.day_first != peers[table.layout.header].day_first:
-            again.append(name)
-    for name in again if peers else []:
-        with suppress(HarlabError):  # the first error stands
-            tables[name] = choose_table(containers[name], options, peers)
-            files.unread.pop(name, None)
-    files.tables = {name: tables[name] for name in files.paths if name in tables}
-    return interval_tables
-
-
-def _shared(layouts: list[Layout]) -> Peers:
-    """What the files with each header show, wherever none contradicts another."""
-    peers = {}
-    for header in dict.fromkeys(layout.header for layout in layouts):
-        alike = [layout for layout in layouts if layout.header == header]
-        sensors = [s for layout in alike for s in layout.sensors if s.basis != BY_NAMES]
-        agreed = {}
-        for sensor in (distinct := set(sensors)):
-            if _only(
-                s.units for s in distinct if (s.name, s.columns) == (sensor.name, sensor.columns)
-            ):
-                agreed[sensor.kind, sensor.columns] = sensor
-        time_unit = _only(layout.clock.unit for layout in alike if layout.clock)
-        peers[header] = SharedLayout(agreed, time_unit, _only(layout.day_first for layout in alike))
-    return peers
-
-
-def _only(values: Iterable[Any]) -> Any:
-    found = set(values) - {None}
-    return found.pop() if len(found) == 1 else None
-
-
-def _capture(name: str) -> str:
-    """What the names of one capture's files have in common."""
-    return re.sub(_names.SENSOR_IN_NAME, "", name.lower())
-
-
-def _pair_sensors(files: Survey) -> None:
-    """Join each file of rotation or gravity to the file of acceleration that is named like it."""
-    tables = files.tables
-    alike: dict[str, list[str]] = {}
-    for name, table in tables.items():
-        if table.kind == "acc":
-            alike.setdefault(_capture(name), []).append(name)
-    for name, table in list(tables.items()):
-        if table.kind == "acc" or (table.kind == "gyro" and not alike):
-            continue
-        del tables[name]
-        able = {n: tables[n] for n in alike.get(_capture(name), []) if tables[n].can_take(table)}
-        takers = [n for n in able if able[n].merit == max(t.merit for t in able.values())]
-        if len(takers) == 1:
-            tables[takers[0]] = tables[takers[0]].joined(table)
-            files.partners.setdefault(takers[0], []).append(name)
-        else:
-            files.unread[name] = f"{name}: it holds only {_UNJOINED[table.kind]}"

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from harlab.io._spelling import listing, plain, squash
 from harlab.io._units import split_unit
 from harlab.io.containers import MISSING, Dialect, NotARecordingError, text_columns, to_numbers
 from harlab.io.tables._apps import App
-from harlab.io.tables._options import ROLES, Columns, Options, is_other_channel
+from harlab.io.tables._options import ROLES, Options, is_other_channel
 
 _ROWS = 10_000
 _CHANNEL = r"(\w+_)?(acc|gyro)"
@@ -52,21 +52,32 @@ class Head:
             raise NotARecordingError("There are fewer than two rows of data. Export it again.")
         self._numbers: dict[int, Floats] = {}
         self.cautions: list[str] = []
+        self.notes: list[str] = []
         self.chosen = {
-            role: None if k is None else self._number_of(k)
-            for role, k in _roles(options.columns).items()
+            role: None if k is None else column_number(self.names, k, _line_of(role, options))
+            for role, k in self._roles(options).items()
         }
+        self.has_takes |= self.chosen.get("take") is not None
         wanted = {name: name for name in options.needs if is_other_channel(name)}
         # By channel. Another table of the export may hold the rest.
         self.others: dict[str, int] = {}
         for name, column in (wanted | options.named_channels).items():
             with suppress(HarlabError):
-                self.others[name] = self._number_of(column)
+                self.others[name] = column_number(self.names, column)
         for column, count in Counter(self.chosen.values()).items():
             if column is not None and count > 1:
                 raise HarlabError(
-                    f"columns gives {self.call(column)} more than one role. Keep one."
+                    f"{options.where('columns')}columns gives {self.call(column)} more than one "
+                    f"role. Keep one, or tell the sensors' rows apart with rows."
                 )
+
+    def _roles(self, options: Options) -> dict[str, Any]:
+        roles = single_roles(options.roles)
+        if options.reader and "take" in self.names and "take" not in roles.values():
+            roles.setdefault("take", "take")
+        if self.app.name == "Edge Impulse":  # there, these name keys in the export's list of labels
+            return {role: k for role, k in roles.items() if role not in ("label", "subject")}
+        return roles
 
     def cells(self, column: int, n_rows: int = _ROWS) -> list[str]:
         return list(self.texts[column][:n_rows].to_pylist())
@@ -127,31 +138,30 @@ class Head:
             return found if "device" in self.names[found].lower() else None
         return None if found in self.chosen.values() else found
 
-    def _number_of(self, column: Any) -> int:
-        if isinstance(column, int | np.integer):
-            check_choice("column number", column, range(len(self.names)))
-            return int(column)
-        for spell in (str, squash, lambda n: squash(split_unit(n)[0])):
-            fitting = [k for k, name in enumerate(self.names) if spell(name) == spell(str(column))]
-            if len(fitting) == 1:
-                return fitting[0]
-        if not any(self.names) or fitting:
-            raise HarlabError(f"No one column is named {column!r}. Give its number, from 0.")
-        check_choice("column", column, self.names)
-        return self.names.index(column)
+
+def column_number(names: Sequence[str], column: Any, where: str = "") -> int:
+    """The column that a user means by a name or a number. `where` starts an error's message."""
+    if isinstance(column, int | np.integer):
+        check_choice("column number", column, range(len(names)), where)
+        return int(column)
+    for spell in (str, squash, lambda n: squash(split_unit(n)[0])):
+        fitting = [k for k, name in enumerate(names) if spell(name) == spell(str(column))]
+        if len(fitting) == 1:
+            return fitting[0]
+    if not any(names) or fitting:
+        raise HarlabError(f"{where}No one column is named {column!r}. Give its number, from 0.")
+    check_choice("column", column, names, where)
+    return names.index(column)
 
 
-def _roles(columns: Columns | None) -> dict[str, Any]:
-    if columns is None:
-        return {}
-    if not isinstance(columns, Mapping):
-        listed = [] if isinstance(columns, str | int) else list(columns)
-        if len(listed) not in (3, 4):
-            raise HarlabError(
-                f"columns must list x, y and z of acceleration, perhaps after the time, or map "
-                f"roles to columns, as in {{'acc_x': 'a1', ..., 'time': 't'}}; got {columns!r}."
-            )
-        columns = {"acc": listed[-3:]} | ({"time": listed[0]} if len(listed) == 4 else {})
+def _line_of(role: str, options: Options) -> str:
+    """A role such as acc_x may have been stated as acc, or as x."""
+    spellings = (key for key in (role, role[:-2], role[-1]) if key in options.roles)
+    return options.where("columns", next(spellings, role))
+
+
+def single_roles(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """With a role for each axis, and without the channels other than motion."""
     roles: dict[str, Any] = {}
     for role, given in columns.items():
         if is_other_channel(role):
@@ -160,14 +170,15 @@ def _roles(columns: Columns | None) -> dict[str, Any]:
             continue
         role = f"acc_{role}" if role in ("x", "y", "z") else role
         if re.fullmatch(_CHANNEL, str(role)):
-            if given is not None and (isinstance(given, str | int) or len(given) != 3):
+            is_three = isinstance(given, Sized) and not isinstance(given, str) and len(given) == 3
+            if given is not None and not is_three:
                 raise HarlabError(f"columns[{role!r}] must list three columns: x, y and z.")
             roles |= {
                 f"{role}_{a}": None if given is None else given[k] for k, a in enumerate("xyz")
             }
             continue
         if not re.fullmatch(f"{_CHANNEL}_[xyz]", str(role)):
-            check_choice("role in columns", role, ROLES)
+            check_choice("role in columns", role, [*ROLES, "take"])
         roles[role] = given
     return roles
 
@@ -289,9 +300,11 @@ def check_one_sensor(head: Head) -> None:
             values = head.distinct(k)
             kinds = {_names.file_sensor(value) for value in values} - {None}
             if len(kinds) > 1 or (kinds and squash(head.names[k]).startswith("sensor")):
+                acc = next((v for v in values if _names.file_sensor(v) == "acc"), values[0])
                 raise HarlabError(
                     f"Column {head.call(k)} shows that the rows mix sensors "
-                    f"({', '.join(sorted(values))}). Save each sensor's rows in a file of its own."
+                    f"({', '.join(sorted(values))}). Say which rows are which in harlab.toml, under "
+                    f"[rows], as in acc = {{ {head.call(k)} = {acc!r} }}."
                 )
 
 

@@ -62,8 +62,9 @@ class Converter:
         if self._takes.latest and self._by_takes:
             frame[TAKE] = takes
         elif self._takes.latest and self.timer is None:
+            marks = "Blank or skipped lines" if self.layout.take is None else "The takes' numbers"
             self._once(
-                "Blank or skipped lines part the rows into takes, and there is no clock. They are "
+                f"{marks} part the rows into takes, and there is no clock. They are "
                 "read as one capture, so windows may span two; read_folder keeps them apart."
             )
         frame = frame if np.isfinite(times).all() else frame[np.isfinite(times)]

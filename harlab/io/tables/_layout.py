@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from harlab._errors import HarlabError
 from harlab._signal.clock import nominal_rate_hz
 from harlab.io.containers import (
@@ -16,7 +18,7 @@ from harlab.io.containers import (
     line_blocks,
 )
 from harlab.io.tables._apps import App, app_of
-from harlab.io.tables._columns import TEXT_ROLES, Head, whole_columns
+from harlab.io.tables._columns import TEXT_ROLES, Head, Triple, whole_columns
 from harlab.io.tables._options import Options
 from harlab.io.tables._scales import BY_VALUES, PeerSensors, Sensor, UnitFinder
 from harlab.io.tables._sensors import SensorChooser, find_triples
@@ -25,6 +27,7 @@ from harlab.io.tables._timing import detect_timing
 
 # Most files are settled by this much, and only the others pay for a whole head.
 _GLANCE_BYTES, _GLANCE_ROWS = 64_000, 800
+_ASSUMED_HZ = 50  # only to judge units, where the rate is not known
 _PEEK_BYTES = 12_000  # of a file whose header an earlier one had
 
 
@@ -62,9 +65,11 @@ class Layout:
     sensors: tuple[Sensor, ...]
     gravities: tuple[Sensor, ...]  # logged apart from the acceleration
     texts: Mapping[str, int]  # the columns of label, subject and source
+    take: int | None  # the column in which a new value starts a new take
     whole: tuple[int, ...]  # the sensors' columns that hold only whole numbers
     head_rows: int
     head_labels: frozenset[str]
+    first_rows: bytes  # of the first sensor, by which a copy is known; empty if they hardly vary
     unsure: bool
     moves: bool  # the acceleration shows a body in motion
     notes: tuple[str, ...]
@@ -77,7 +82,7 @@ class Layout:
     @property
     def wanted(self) -> Wanted:
         numbers = [k for sensor in self.sensors + self.gravities for k in sensor.columns]
-        texts = list(self.texts.values())
+        texts = [*self.texts.values(), *([] if self.take is None else [self.take])]
         if clock := self.clock:
             (numbers if clock.unit else texts).append(clock.column)
             texts += [] if clock.date_column is None else [clock.date_column]
@@ -110,12 +115,12 @@ def detect_layout(start: bytes, whole: bool, clues: Clues) -> Layout:
         return layout
     if len(start) > _GLANCE_BYTES:
         with suppress(HarlabError):
-            layout = _layout(*_table(start[:_GLANCE_BYTES], False, encoding), encoding, clues)
+            layout = _layout(*head_of(start[:_GLANCE_BYTES], False, encoding), encoding, clues)
             if layout.head_rows >= _GLANCE_ROWS and not _is_doubted(layout):
                 if known is not None:
                     known[header] = layout
                 return layout
-    return _layout(*_table(start, whole, encoding), encoding, clues)
+    return _layout(*head_of(start, whole, encoding), encoding, clues)
 
 
 def _like(other: Layout, start: bytes, clues: Clues) -> Layout | None:
@@ -141,7 +146,7 @@ def _is_doubted(layout: Layout) -> bool:
     return bool(layout.cautions or layout.unsure or is_guessed)
 
 
-def _table(start: bytes, whole: bool, encoding: str) -> tuple[Dialect, list[str]]:
+def head_of(start: bytes, whole: bool, encoding: str) -> tuple[Dialect, list[str]]:
     blocks = list(line_blocks([start], encoding))
     # An unfinished last line may be cut short, and is used only where rows are scarce.
     is_scarce = whole and blocks and blocks[0][:100_000].count(b"\n") < 3
@@ -158,9 +163,15 @@ def _layout(dialect: Dialect, lines: list[str], encoding: str, clues: Clues) -> 
     texts = {role: k for role, k in texts.items() if k not in taken}
     day_first = settled.day_first if options.day_first is None else options.day_first
     timed = replace(options, day_first=day_first)
-    timing = detect_timing(head, timed, taken | set(texts.values()), settled.time_unit)
+    if (take := head.chosen.get("take")) is not None:
+        taken.add(take)
+    try:
+        timing = detect_timing(head, timed, taken | set(texts.values()), settled.time_unit)
+    except HarlabError as error:
+        raise _with_all_that_is_missing(error, head, triples, options) from None
     chooser = SensorChooser(UnitFinder(head, options, timing.rate_hz, settled.sensors))
     sensors = chooser.choose(triples)
+    first_rows = chooser.scales.values(sensors[0])[:20]
     return Layout(
         encoding=encoding,
         encoding_guessed=options.encoding is None and not encoding.startswith("utf"),
@@ -174,13 +185,26 @@ def _layout(dialect: Dialect, lines: list[str], encoding: str, clues: Clues) -> 
         sensors=tuple(sensors),
         gravities=tuple(chooser.gravities),
         texts=texts,
+        take=take,
         whole=tuple(
             k for s in sensors if s.kind != "other" for k in whole_columns(head, s.columns)
         ),
         head_rows=head.n_rows,
         head_labels=frozenset(head.distinct(texts["label"]) if "label" in texts else []),
+        first_rows=first_rows.tobytes() if len(np.unique(first_rows[:, 0])) > 5 else b"",
         unsure=chooser.scales.unsure,
         moves=chooser.scales.moves(sensors[0]),
         notes=tuple(chooser.notes),
         cautions=tuple(filter(None, [timing.caution, *head.cautions])),
     )
+
+
+def _with_all_that_is_missing(
+    error: HarlabError, head: Head, triples: list[Triple], options: Options
+) -> HarlabError:
+    """Add what the sensors leave open to an error about the clock, so that one message names all."""
+    try:
+        SensorChooser(UnitFinder(head, options, _ASSUMED_HZ, {})).choose(triples)
+    except HarlabError as other:
+        return HarlabError(f"{error} {other}")
+    return HarlabError(" ".join([str(error), *head.cautions]))

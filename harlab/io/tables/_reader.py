@@ -16,6 +16,8 @@ from harlab.io.containers import CellSplitter, line_blocks, naming
 from harlab.io.tables._convert import TAKE, Converter
 from harlab.io.tables._table import Table
 
+_MOST_LAG_S = 2  # between rows that were logged together, if they share a clock
+
 
 class Owner(NamedTuple):
     subject: str | None = None
@@ -72,6 +74,11 @@ class TableReader:
             )
         if max(lengths.values()) == 1 and self._roles:
             raise self._another_owner_on_every_row()
+        if self.table.options.rows and self.table.partners and len({o[:2] for o in lengths}) > 1:
+            raise HarlabError(
+                f"{self.table.name}: the rows of each sensor come from several devices or subjects. "
+                f"Add that column to each entry of rows, to choose one."
+            )
         names, n_takes, seen = {}, Counter(owner[:2] for owner in lengths), Counter[Any]()
         for owner, n_rows in lengths.items():
             seen[owner[:2]] += 1
@@ -121,7 +128,7 @@ class TableReader:
             while not (len(held) and held[-1, 0] > times.max()):
                 if (more := next(later, None)) is None:
                     break
-                at = more.index.to_numpy() + (other.origin_s - self.origin_s)
+                at = more.index.to_numpy() + self._lag_s(other)
                 held = np.vstack([held, np.column_stack([at, more[channels]])])
                 held = held[np.argsort(held[:, 0], kind="stable")]
             if other.table.kind == "other":  # a slow reading holds until the next
@@ -131,6 +138,15 @@ class TableReader:
                 self._interpolate(piece, held, other.table)
             yield piece
             held = held[max(0, np.searchsorted(held[:, 0], times[-1] - 60) - 1) :]
+
+    def _lag_s(self, other: "TableReader") -> float:
+        """How long after this table's first row the other's comes."""
+        lag_s = other.origin_s - self.origin_s
+        if other.table.starts_with_main and abs(lag_s) > _MOST_LAG_S:
+            note = "The sensors' clocks have different origins, so their first rows are aligned."
+            self._converter.notes = [*dict.fromkeys([*self._converter.notes, note])]
+            return 0
+        return lag_s
 
     def _interpolate(self, piece: pd.DataFrame, held: Floats, other: Table) -> None:
         """Add channels to a piece, from rows of another table's times and values."""

@@ -20,7 +20,7 @@ from harlab.io.tables._options import Options
 
 FASTEST_RAD_S = 40.0  # gyroscopes end at 2000 °/s
 BY_VALUES, BY_PEERS, BY_NAMES = "the values", "files like it", "harlab's own names"
-BY_OPTION = "the option"
+BY_OPTION, DISPUTED = "the option", "the header, though another is stated"
 _MOST_SUSTAINED = 8 * STANDARD_GRAVITY  # no body keeps this up for two seconds
 _AT_REST = 1 / 6  # movement, as a share of the mean acceleration
 
@@ -59,8 +59,7 @@ class UnitFinder:
 
     def __init__(self, head: Head, options: Options, rate_hz: float, peers: PeerSensors) -> None:
         self.head, self.options, self.rate_hz, self.peers = head, options, max(5, rate_hz), peers
-        self.cautions = head.cautions
-        self.notes: list[str] = []
+        self.cautions, self.notes = head.cautions, head.notes
         self.unsure = False  # a peer's unit would add a sensor
         self._values: dict[tuple[int, ...], Floats] = {}
         self._sizes: dict[tuple[int, ...], tuple[Floats, Floats, Floats]] = {}
@@ -120,8 +119,8 @@ class UnitFinder:
     def _is_whole(self, triple: Triple) -> bool:
         return bool((self.values(triple) % 1 == 0).all())
 
-    def _stated(self, name: str, triple: Triple) -> Sensor | None:
-        """The unit that the user or the header gives."""
+    def _stated(self, name: str, triple: Triple, shown: Unit | None) -> Sensor | None:
+        """The unit that the user or the header gives. If they differ, the one `shown` by the values."""
         is_acc = name.endswith("acc")
         given = self.options.unit_of("acc" if is_acc else "gyro")
         units = [UNITS[u] for u in triple.units if u in (ACC_UNITS if is_acc else GYRO_UNITS)]
@@ -136,11 +135,24 @@ class UnitFinder:
                     f"The header says {units[0].name}; {given.name} is used, as asked."
                 )
             return Sensor(name, triple.columns, (given,) * 3, BY_OPTION, zero=self.zero(triple))
-        if units:
-            if given and units[0] != given:
-                self.notes.append(f"The header says {units[0].name}, which overrules {given.name}.")
-            return Sensor(name, triple.columns, tuple((units * 3)[:3]), "the header")
-        return None
+        if not units:
+            return None
+        sensor = Sensor(name, triple.columns, tuple((units * 3)[:3]), "the header")
+        if not given or units[0] == given:
+            return sensor
+        peer = self.peers.get((name.rpartition("_")[2], triple.columns))
+        shown = shown or (peer.units[0] if peer else None)
+        if shown and 0.5 < shown.factor / given.factor < 2:
+            self.notes.append(
+                f"The header says {units[0].name}, but the values are in {given.name}."
+            )
+            return sensor._replace(units=(given,) * 3, basis=BY_OPTION)
+        (self.notes if shown and self.options.unit_is_for_others else self.cautions).append(
+            f"The header says {units[0].name}, which is used, since the values do not bear out the "
+            f"stated {given.name}."
+        )
+        self.unsure |= shown is None
+        return sensor if shown else sensor._replace(basis=DISPUTED)
 
     def gravity(self, triple: Triple) -> Sensor | None:
         """Gravity that is logged apart shows its own unit, as its length is always one g."""
@@ -155,13 +167,15 @@ class UnitFinder:
         if triple.sensor != "linear":
             clear = self.gravity_unit(triple, strict=True)
             seen = clear or self.gravity_unit(triple)
-        sensor = self._stated(name, triple) or self._unstated(name, triple, seen, clear, gravity)
+        sensor = self._stated(name, triple, seen)
+        sensor = sensor or self._unstated(name, triple, seen, clear, gravity)
         unit = sensor.units[0]
         is_linear = triple.sensor == "linear" or (not seen and not self.shows_gravity(triple, unit))
         is_off = (
             clear and not 0.5 < clear.factor / unit.factor < 2 and not self.options.counts_per_g
         )
-        if clear and is_off and sensor.basis == BY_OPTION and self.options.rate_is_fallback:
+        may_differ = self.options.rate_is_fallback and not self.options.unit_is_firm
+        if clear and is_off and sensor.basis == BY_OPTION and may_differ:
             self.cautions.append(
                 f"Its values are gravity in {clear.name}, so it is read in that, and "
                 f"{option('unit', unit.name)} is for the other files."
@@ -170,7 +184,8 @@ class UnitFinder:
         elif clear and is_off:
             self.cautions.append(
                 f"Acceleration is read in {unit.name}, from {sensor.basis}, but the values "
-                f"look like gravity in {clear.name}. If so, pass {option('unit', clear.name)}."
+                f"look like gravity in {clear.name}. If so, pass {option('unit', clear.name)}, "
+                f"or state it in harlab.toml."
             )
         elif (
             self.options.counts_per_g
@@ -269,19 +284,21 @@ class UnitFinder:
             )
 
     def rotation(self, name: str, triple: Triple, acc: Sensor | None) -> Sensor | None:
-        if sensor := self._stated(name, triple):
+        peak = np.percentile(np.abs(self.values(triple)), 99.9)
+        moves = self.moves(acc) if acc else self.options.device_moves
+        shown = None
+        if FASTEST_RAD_S < peak < 2300:
+            shown = UNITS["deg/s"]
+        elif moves and peak < 10:  # a body that moves turns faster than 10 °/s
+            shown = UNITS["rad/s"]
+        if sensor := self._stated(name, triple, shown):
             return sensor
         if usual := self.head.app.gyro_unit:
             return Sensor(name, triple.columns, (UNITS[usual],) * 3, "the format")
         if peer := self.peers.get(("gyro", triple.columns)):
             return Sensor(name, triple.columns, peer.units, BY_PEERS)
-        peak = np.percentile(np.abs(self.values(triple)), 99.9)
-        moves = self.moves(acc) if acc else self.options.device_moves
-        may_be_counts = self._counts() and self._is_whole(triple)
-        if FASTEST_RAD_S < peak < 2300 and not may_be_counts:
-            return Sensor(name, triple.columns, (UNITS["deg/s"],) * 3, BY_VALUES)
-        if moves and peak < 10 and not may_be_counts:  # a body that moves turns faster than 10 °/s
-            return Sensor(name, triple.columns, (UNITS["rad/s"],) * 3, BY_VALUES)
+        if shown and not (self._counts() and self._is_whole(triple)):
+            return Sensor(name, triple.columns, (shown,) * 3, BY_VALUES)
         self.unsure = True
         is_gyro_x = self.head.names[triple.columns[0]].lower().endswith("gyro_x")
         if is_gyro_x and acc and acc.units[0].name == "m/s2" and peak <= FASTEST_RAD_S:

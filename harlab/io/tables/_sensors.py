@@ -104,13 +104,13 @@ class SensorChooser:
         if not accs and unknown:
             accs = self._identify(unknown, needed=not gyros)
         sensors = []
-        for name, triple in self._best(accs, "acc"):
+        for name, triple in self._best(accs, "acc", triples):
             gravity = gravities.get(triple.position)
             sensors.append(self.scales.acceleration(name, triple, gravity))
             if gravity and sensors[-1].is_linear:
                 self.gravities.append(gravity._replace(name=name.removesuffix("acc") + "gravity"))
         acc = sensors[0] if sensors else None
-        for name, triple in self._best(gyros, "gyro"):
+        for name, triple in self._best(gyros, "gyro", triples):
             if gyro := self.scales.rotation(name, triple, acc):
                 sensors.append(gyro)
         sensors = sensors or [gravity for gravity in gravities.values() if gravity][:1]
@@ -170,7 +170,11 @@ class SensorChooser:
                 return [triple]
         return []
 
-    def _best(self, triples: list[Triple], kind: str) -> list[tuple[str, Triple]]:
+    def _best(
+        self, triples: list[Triple], kind: str, every: list[Triple]
+    ) -> list[tuple[str, Triple]]:
+        """The triple to read at each position, and its name. `every` also has the empty ones."""
+
         def merit(triple: Triple) -> tuple[bool, ...]:
             gravity = kind == "acc" and len(triples) > 1 and bool(self.scales.gravity_unit(triple))
             return triple.sensor != "linear", not re.search(SECOND_BEST, triple.stem), gravity
@@ -180,12 +184,14 @@ class SensorChooser:
         by_position: dict[str, list[Triple]] = {}
         for triple in triples:
             by_position.setdefault(triple.position, []).append(triple)
-        best = []
+        best, needed = [], {name[:-2] for name in self.scales.options.needs}
+        positions = {triple.position for triple in every if triple.sensor not in NOT_MOTION} - {""}
         for position, rivals in by_position.items():
             top = max(map(merit, rivals))
             first, *equal = [triple for triple in rivals if merit(triple) == top]
-            is_needed = any(name[:-2] == position + kind for name in self.scales.options.needs)
-            best.append(((position if len(by_position) > 1 or is_needed else "") + kind, first))
+            is_named = len(by_position) > 1 or position + kind in needed
+            is_named |= len(positions) > 1 and kind not in needed
+            best.append((position * is_named + kind, first))
             if equal:
                 (self.notes if self.head.app.first_of_several else self.cautions).append(
                     f"Read {self.head.listing(first.columns)} and not "

@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from harlab._errors import HarlabError, check_choice, option
+from harlab._errors import HarlabError, check_choice, did_you_mean, option
 from harlab.io._names import SECOND_BEST, device_of, file_sensor
 from harlab.io._spelling import listing, squash
 from harlab.io.containers import HEAD_BYTES, Container, NotARecordingError, RawTable, naming, unpack
 from harlab.io.tables._convention import Convention
 from harlab.io.tables._layout import Clues, Layout, Peers, detect_layout
 from harlab.io.tables._options import Options
+from harlab.io.tables._shared_rows import shared_rows
 
 _MOST_TABLES = 200
 
@@ -25,6 +26,7 @@ class Table(NamedTuple):
     options: Options
     partners: tuple["Table", ...] = ()  # with its rotation, its gravity or more channels
     cautions: tuple[str, ...] = ()
+    starts_with_main: bool = False  # as a partner: its first row was logged with the other's first
 
     @property
     def name(self) -> str:
@@ -89,7 +91,8 @@ class Table(NamedTuple):
 
 def open_table(source: Path | Container, options: Options) -> Table:
     """Work out how to read the recording in a file, without reading all of it."""
-    table = choose_table(unpack(source) if isinstance(source, Path) else source, options, {})
+    container = unpack(source, None, options.reader) if isinstance(source, Path) else source
+    table = choose_table(container, options, {})
     if table.kind not in ("acc", "gyro"):
         raise NotARecordingError(
             f"{table.name} holds only {table.layout.sensors[0].name}. Read the whole export, or the "
@@ -111,14 +114,35 @@ def choose_table(container: Container, options: Options, peers: Peers) -> Table:
     clues = Clues(options, metadata, peers)
     if options.part is not None and len(raws) > 1:
         raws = _part_and_partners(raws, name, options.part)
-    table = _described(raws[0], clues) if len(raws) == 1 else _best(name, raws, clues)
+    if options.rows and len(raws) == 1:
+        table = _of_shared_rows(raws[0], clues)
+    else:
+        table = _described(raws[0], clues) if len(raws) == 1 else _best(name, raws, clues)
     for channel, column in options.named_channels.items():
         if table.kind == "acc" and channel not in table.channels:
             raise HarlabError(
-                f"{name} has no one column {column!r} to read as {channel}; it has "
+                f"{name}: {options.where('columns', channel)}It has no one column {column!r} to read "
+                f"as {channel}.{did_you_mean(column, table.layout.header)} It has "
                 f"{listing(table.layout.header, 20)}. Name it with {option('columns', {channel: 'NAME'})}."
             )
     return table
+
+
+def _of_shared_rows(raw: RawTable, clues: Clues) -> Table:
+    """One table from each sensor's rows, joined by time to the first of acceleration."""
+    with naming(raw.name):
+        shares = shared_rows(raw, clues.options)
+    tables = []
+    for share in shares:
+        table = _described(share.raw, clues._replace(options=share.options))
+        if share.name:
+            sensor = table.layout.sensors[0]._replace(name=share.name)
+            table = table._replace(layout=replace(table.layout, sensors=(sensor,)))
+        is_together = (
+            abs(share.first_row - shares[0].first_row) < len(shares) * table.layout.head_hz
+        )
+        tables.append(table._replace(starts_with_main=is_together))
+    return tables[0]._replace(partners=tuple(tables[1:]), options=clues.options)
 
 
 def _best(name: str, raws: Sequence[RawTable], clues: Clues) -> Table:

@@ -64,7 +64,21 @@ def detect_timing(
     if found:
         best = max(found, key=lambda candidate: _merit(head, candidate))
         clock, rate_hz = best.clock, best.rate_hz
-        if given is None or options.rate_is_fallback or abs(rate_hz / given - 1) < 0.1:
+        off = 0 if given is None else abs(rate_hz / given - 1)
+        if given and off >= 0.03 and _is_guessed(head, clock, options):
+            doubt = (
+                f"Column {head.call(clock.column)} may be a clock of {rate_hz:.4g} Hz, but the stated "
+                f"{given:g} Hz is used. Name it as the time in {option('columns')}, or say that "
+                f"there is none."
+            )
+            return Timing(None, given, None if head.counts(clock.column) else doubt)
+        if options.rate_is_fallback or off < 0.1:
+            if given and off >= 0.1:
+                (head.notes if options.rate_is_for_others else head.cautions).append(
+                    f"Its clock, column {head.call(clock.column)}, gives {rate_hz:.4g} Hz, and is used "
+                    f"in place of the stated {given:g} Hz. To ignore the clock, pass "
+                    f"{option('columns', {'time': None})}, or write time = false under [columns]."
+                )
             stated = (stated or given) if options.rate_is_fallback else (given or stated)
             return Timing(clock, rate_hz, _disagreement(head, best, found), stated, best.day_first)
         stated = rate_hz
@@ -76,13 +90,26 @@ def detect_timing(
             f"{option('columns', {'time': 'NAME'})}."
         )
     if stated is not None and (given is None or options.rate_is_fallback):
-        return Timing(None, stated)
+        if given is None or abs(stated / given - 1) < 0.03 or options.rate_is_for_others:
+            return Timing(None, stated)
+        return Timing(
+            None, stated, f"It says {stated:.4g} Hz, which is used in place of {given:g} Hz."
+        )
     assert given is not None
     if stated is None or abs(stated / given - 1) < 0.1:
         return Timing(None, given)
     return Timing(
         None, given, f"The file says {stated:.4g} Hz; {option('rate_hz', given)} replaces that."
     )
+
+
+def _is_guessed(head: Head, clock: Clock, options: Options) -> bool:
+    """Whether a column of numbers is taken for the clock only because it rises, or only counts rows."""
+    name = head.names[clock.column]
+    if clock.unit is None or "time" in head.chosen or options.time_unit:
+        return False
+    is_counter = head.counts(clock.column) and not _names.time_unit_of(name)
+    return is_counter or not _names.is_time(name)
 
 
 def _disagreement(head: Head, best: _Candidate, found: list[_Candidate]) -> str | None:

@@ -1,0 +1,211 @@
+"""A recording's saved labels: finding them, applying them, and saving changes to them."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock, Timeout
+
+from harlab._errors import HarlabError, warn
+from harlab._files import cache_folder, write_atomically
+from harlab._labels import Span, drawn_over, renamed_spans
+from harlab.io._names import MARKS_FILE
+from harlab.io._spelling import listing
+from harlab.io.folders._labels_file import LabelsFile, Saved, labels_file, normal_name
+from harlab.io.folders._merging import merge_spans
+from harlab.recordings import Recording, span_list, with_origin, with_spans
+
+_WAIT_S = 20  # for another save, which takes milliseconds
+Files = dict[Any, list[LabelsFile]]  # by folder: those in it and above it, the nearest first
+
+
+def labels_files(folder: Path, known: Files) -> list[LabelsFile]:
+    if folder not in known:
+        above = [] if folder.parent == folder else labels_files(folder.parent, known)
+        path = folder / MARKS_FILE
+        known[folder] = [labels_file(path), *above] if os.path.isfile(path) else above  # noqa: PTH113
+    return known[folder]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a recording was read from, and what its labels file said then."""
+
+    folder: Path  # that was opened; a zip counts as a folder
+    name: str  # from there
+    home: Path  # where a new labels file goes
+    read_as: str = ""
+    renames: Mapping[str, str] = field(default_factory=dict)
+    may_have_own: bool = False  # read with the folders above it, it might be given labels
+    seen: Saved | None = None
+    own: list[Span] | None = None  # kept once saved labels have replaced them
+
+    def _name_in(self, folder: Path) -> str:
+        return normal_name((self.folder / self.name).relative_to(folder).as_posix())
+
+    def _listings(self, known: Files) -> list[tuple[Path, Saved]]:
+        """The files that list it. The outermost in the opened folder counts, or else the nearest above."""
+        files = labels_files((self.folder / self.name).parent, known)
+        inside = [file for file in files if file.path.is_relative_to(self.folder)]
+        files = inside[::-1] + files[len(inside) :]
+        found = ((file.path, file.saved.get(self._name_in(file.path.parent))) for file in files)
+        return [(path, saved) for path, saved in found if saved is not None]
+
+    def _renamed(self, spans: Iterable[Span]) -> list[Span]:
+        """A label that was saved under its new name is not renamed again."""
+        new = set(self.renames.values())
+        return renamed_spans(spans, {a: b for a, b in self.renames.items() if a not in new})
+
+    def saved(self, known: Files) -> Saved | None:
+        listings = self._listings(known)
+        if not listings:
+            return None
+        (path, saved), *others = listings
+        for other in (other for other, differing in others if differing != saved):
+            warn(
+                f"{self.name} has labels in both {path} and {other}, and only the first is used. "
+                f"Move the rows that you want into one of them, and delete them from the other."
+            )
+        return saved._replace(spans=self._renamed(saved.spans))
+
+    def refreshed(self, recording: Recording, files: Files) -> Recording:
+        saved = self.saved(files)
+        if saved == self.seen:
+            return recording
+        own = span_list(recording) if self.own is None else self.own
+        spans = _laid_over(own, saved)
+        if recording._is_relabelled and spans != span_list(recording):
+            warn(
+                f"{self.name}: {MARKS_FILE} has changed since this was read, but its labels were "
+                f"also changed in memory, and those are used. To use the saved ones, read it again."
+            )
+            return recording
+        warn_of_outside(f"{MARKS_FILE}, for {self.name}", spans, recording.duration_s)
+        return with_origin(with_spans(recording, spans), replace(self, seen=saved, own=own))
+
+
+def _laid_over(own: list[Span], saved: Saved | None) -> list[Span]:
+    if saved is None:
+        return own
+    return drawn_over(own, saved.spans) if saved.keeps_own else saved.spans
+
+
+def warn_of_outside(where: str, spans: Iterable[Span], duration_s: float) -> None:
+    """A span may end a little after the last sample, as its length counts that sample's too."""
+    outside = [
+        f"{label!r} from {start_s:g} to {end_s:g} s"
+        for start_s, end_s, label in spans
+        if start_s > duration_s + 1e-3 or end_s < 0 or max(-start_s, end_s - duration_s) > 1.001
+    ]
+    if outside:
+        warn(
+            f"{where}: the recording lasts {duration_s:.1f} s, and these spans reach outside it: "
+            f"{listing(outside, 3)}. They are kept, and label only the samples that they hold."
+        )
+
+
+def listed_below(root: Path, names: Iterable[str], known: Files) -> Iterator[tuple[Path, str]]:
+    """Each labels file for these files, with each recording that it lists, named from the root."""
+    folders = {root, *(root / parent for parent in {n.rpartition("/")[0] for n in names})}
+    files = {file.path: file for folder in folders for file in labels_files(folder, known)}
+    start = normal_name(root.as_posix()).rstrip("/") + "/"
+    for path, file in sorted(files.items()):
+        folder = normal_name(path.parent.as_posix()).rstrip("/")
+        listed = (f"{folder}/{name}" for name in file.saved)
+        yield from ((path, name.removeprefix(start)) for name in listed if name.startswith(start))
+
+
+class Edit(NamedTuple):
+    """A recording as someone first saw it, and the spans that they have given it since."""
+
+    recording: Recording
+    spans: list[Span]
+
+
+def save_edits(edits: Sequence[Edit]) -> tuple[list[Recording], list[str]]:
+    """Apply edits to the labels files as they are now.
+
+    Gives each recording with what is now saved, and what to tell the user.
+    """
+    origins = [edit.recording._origin for edit in edits]
+    if not all(isinstance(origin, Origin) for origin in origins):
+        raise HarlabError(
+            "These recordings are not from a folder of yours, so there is nowhere to save. The "
+            "browser's .recordings have the new labels, and each one's .spans is a table of them."
+        )
+    done, told = dict[int, Recording](), list[str]()
+    with ExitStack() as stack:
+        # Two notebooks, on a study and on one of its folders, must not each start a labels file.
+        with suppress(OSError):
+            stack.enter_context(FileLock(cache_folder() / "labels.lock", _WAIT_S))
+        targets: dict[Path, dict[int, Edit]] = {}
+        known: Files = {}
+        for k, origin in enumerate(origins):
+            assert isinstance(origin, Origin)
+            path = next((path for path, _ in origin._listings(known)), origin.home / MARKS_FILE)
+            targets.setdefault(path, {})[k] = edits[k]
+        for path, own_edits in targets.items():
+            done |= _save_in(path, own_edits, told)
+    return [done[k] for k in range(len(edits))], told
+
+
+def _save_in(path: Path, edits: Mapping[int, Edit], told: list[str]) -> dict[int, Recording]:
+    try:
+        with FileLock(path.with_name(f".{MARKS_FILE}.lock"), _WAIT_S, mode=0o666):
+            content, done, clashes = _merged(labels_file(path), edits)
+            write_atomically(path, content)
+    except Timeout:
+        raise HarlabError(f"Someone else is saving {path}. Save again in a moment.") from None
+    except OSError as error:
+        place = hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
+        rescue = cache_folder() / "labels" / f"{path.parent.name}-{place}" / MARKS_FILE
+        remedy = (
+            "The browser's .recordings have your marks, and each one's .spans is a table of them."
+        )
+        with suppress(OSError):
+            write_atomically(rescue, _merged(labels_file(path), edits)[0])
+            remedy = (
+                f"A copy with your marks is in {rescue}. Save again once the folder can be "
+                f"written, or put that file in a copy of the folder."
+            )
+        raise HarlabError(
+            f"{path} cannot be written ({error.strerror or error}). {remedy}"
+        ) from None
+    told += [f"Saved in {path}.", *clashes]
+    return done
+
+
+def _merged(
+    file: LabelsFile, edits: Mapping[int, Edit]
+) -> tuple[bytes, dict[int, Recording], list[str]]:
+    changed, done, told = dict[str, Saved](), {}, []
+    for k, (recording, mine) in edits.items():
+        origin, base = recording._origin, span_list(recording)
+        assert isinstance(origin, Origin)
+        name = origin._name_in(file.path.parent)
+        own, saved = (
+            base if origin.own is None else origin.own,
+            changed.get(name, file.saved.get(name)),
+        )
+        theirs, hidden = base, []
+        if saved is not None:
+            theirs = _laid_over(own, saved._replace(spans=origin._renamed(saved.spans)))
+            hidden = [span for span in saved.spans if not origin._renamed([span])]
+        spans, clashes = merge_spans(base, mine, theirs)
+        keeps_own = not own and (origin.may_have_own if saved is None else saved.keeps_own)
+        changed[name] = Saved(hidden + spans, keeps_own)
+        now = replace(origin, seen=Saved(spans, keeps_own), own=own)
+        done[k] = with_origin(with_spans(recording, spans), now)
+        if clashes:
+            listed = listing(
+                [f"{s.label!r} from {s.start_s:g} to {s.end_s:g} s" for s in clashes], 6
+            )
+            told.append(
+                f"Someone else changed the same stretch of {origin.name}. Both changes are kept, "
+                f"so look at these, and delete what is wrong: {listed}."
+            )
+    return file.with_changes(changed), done, told
