@@ -41,7 +41,14 @@ def run(arguments: Namespace) -> int:
         options.columns = {k: v for k, v in options.roles.items() if k not in ("label", "take")}
     options.is_for_format_1 = model.framing.reading == FORMAT_1
     options.as_logged |= model.framing.reading in (AS_LOGGED, FORMAT_1)
-    pieces = _open(arguments.file, options, model)
+    try:
+        pieces = _open(arguments.file, options, model)
+    except HarlabError as error:
+        if is_live or description or not Path(arguments.file).exists():
+            raise
+        raise HarlabError(
+            f"{error} If a harlab.toml describes such files, copy it beside this one."
+        ) from None
 
     kept: list[Step] = []
     rates: list[float] = []

@@ -223,3 +223,22 @@ def test_inspect_is_brief_for_a_thousand_files(save, motion, tmp_path, capsys):
     said = capsys.readouterr()
     assert said.out.startswith("100 people, 2 activities, 1,000 recordings, read as {subject}/")
     assert (said.out + said.err).count("\n") < 60
+
+
+def test_takes_are_named_by_their_column_and_a_restarting_clock_is_said(save, motion, tmp_path):
+    save(pd.concat(motion(seed=k).assign(go=k) for k in (11, 14)), "a.csv")
+    names = [r.name for r in read_folder(tmp_path, columns={"take": "go"})]
+    assert names == ["a.csv take 11", "a.csv take 14"]
+    with pytest.warns(HarlabWarning, match="starts again 1 time"):
+        read_folder(tmp_path)
+
+
+def test_files_without_clocks_are_joined_row_by_row_if_that_is_stated(save, motion, tmp_path):
+    both = motion(gyro=True)
+    for kind in ("acc", "gyro"):
+        save(both.filter(like=kind).to_csv(index=False, header=False), f"{kind}_1.txt")
+    stated = {"rate_hz": 50, "columns": {"time": False}}
+    np.testing.assert_allclose(read_folder(tmp_path, **stated)[0].signals, both)
+    save(both.filter(like="gyro")[::2].to_csv(index=False, header=False), "gyro_1.txt")
+    with pytest.warns(HarlabWarning, match="200 rows and gyro_1.txt has 100"):
+        read_folder(tmp_path, **stated)

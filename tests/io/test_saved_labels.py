@@ -274,3 +274,44 @@ def test_annotators_are_reconciled_by_majority(study):
         found = spans(read_folder(study)[0])
     assert "3 annotators differ on 2 s" in str(said[0].message)
     assert found == [(0, 4, "nod"), (4, 5, "nod"), (6, 7, "wave"), (8.1, 8.1, "tap")]
+
+
+def test_a_rename_can_be_corrected_after_a_save(study):
+    marked(read_folder(study), 0, 1, 2, "nod")
+    (study / "harlab.toml").write_text('[labels]\nnod = "sit"\nsit = "walk"\nwalk = "sit"')
+    for number in (0, 1):
+        marked(read_folder(study), number, 4, 5, "walk")
+    assert [span.label for span in spans(read_folder(study)[1])] == ["sit", "walk", "sit"]
+    (study / "harlab.toml").unlink()
+    first, second = ([span.label for span in spans(r)] for r in read_folder(study)[:2])
+    assert (first, second) == (["sit", "nod", "sit", "sit", "sit"], ["walk", "sit", "walk"])
+
+
+def test_an_undo_leaves_room_for_what_another_has_saved(study):
+    first, second = Marking(read_folder(study)), Marking(read_folder(study))
+    first.put(0, Span(1, 2, "nod"))
+    first.save()
+    second.put(0, Span(5, 6, "wave"))
+    second.save()
+    first.undo()
+    assert len(first.save()) == 1
+    assert spans(read_folder(study)[0]) == [(0, 5, "sit"), (5, 6, "wave"), (6, 10, "sit")]
+
+
+def test_rows_that_were_deleted_by_hand_stay_deleted(study):
+    marked(read_folder(study), 0, 1, 2, "nod")
+    recordings = read_folder(study)
+    (study / "harlab-labels.csv").write_text(HEADER)
+    marked(recordings, 0, 5, 6, "wave")
+    assert spans(read_folder(study)[0]) == [(0, 5, "sit"), (5, 6, "wave"), (6, 10, "sit")]
+
+
+def test_a_folder_that_has_moved_is_noticed(study, tmp_path):
+    recordings = read_folder(study)
+    (tmp_path / "harlab-labels.csv").write_text(HEADER + "study/bén/sit.csv,1,2,nod\n")
+    study.rename(tmp_path / "moved")
+    with pytest.raises(HarlabError, match="A copy with your marks"):
+        marked(recordings, 0, 1, 2, "nod")
+    assert not study.exists()
+    with pytest.warns(HarlabWarning, match="If that is now moved"):
+        read_folder(tmp_path / "moved")

@@ -19,7 +19,7 @@ _OCCASION = (
     r"|(day|night|session|visit|week|trial|take|rec|recording|log|data|file|part|test)\d+"
 )
 _COPY = r"copy|kopie|copie|copia|backup|\bbak\b|\bold\b|\(\d+\)"
-_TAKE = r"(take|trial|rep|repetition|segment|session|sequence|seq|window|recording)(id|no|number)?"
+_TAKE = r"(take|trial|rep|repetition|segment|session|sequence|seq|window|recording|sensor|node)(id|no|number|type)?"
 
 
 def path_doubts(places: Mapping[str, Place], is_guessed: bool) -> Iterator[str]:

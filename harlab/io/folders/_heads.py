@@ -31,7 +31,8 @@ from harlab.io.tables import (
 MAX_FOLDER_DEPTH = 32
 MAX_VISITS = 100  # to one folder: links among a few folders can lead to it in millions of ways
 _UNJOINED = {
-    "gyro": "rotation, and joins no file of acceleration. Read it with read_recording.",
+    "gyro": "rotation, and joins no file of acceleration. Files that are named alike are joined by "
+    "their clocks, or row by row if harlab.toml has time = false. Alone, read it with read_recording.",
     "other": "channels other than motion, and joins no file of acceleration.",
     "gravity": "gravity, and joins no file of linear acceleration.",
 }

@@ -1,29 +1,43 @@
 """Who a recording is of and what they did, from its path, its columns or a table of intervals."""
 
+import numpy as np
+
 from harlab._errors import warn
-from harlab._labels import merge_spellings, per_sample
+from harlab._labels import Span, merge_spellings, per_sample
+from harlab.io._spelling import plural
+from harlab.io.containers import naming
 from harlab.io.folders._intervals import spans_from
 from harlab.io.folders._places import Place
 from harlab.io.tables import TableReader
-from harlab.recordings import Recording, label_names, relabel, rename_labels
+from harlab.recordings import Recording, label_names, relabel, rename_labels, span_list
 
 
-def describe(recording: Recording, place: Place, reader: TableReader) -> list[str]:
-    """Give a recording its subject, device and labels. Return the labels' names before renaming."""
+def describe(recording: Recording, place: Place, reader: TableReader) -> list[Span]:
+    """Give a recording its subject, device and labels. If any are renamed, return its spans before that."""
     name, logged = reader.table.name, label_names(recording)
     recording.subject = place.subject_given(name, recording.subject)
     recording.source = place.source or recording.source
     if place.intervals:
-        relabel(
-            recording, spans_from(place.intervals, recording.name, recording.duration_s, reader)
-        )
+        with naming(place.intervals[0].where.partition(",")[0]):
+            spans = spans_from(place.intervals, recording.name, recording.duration_s, reader)
+        relabel(recording, spans)
     elif (label := place.label_given(name, logged)) is not None:
         recording.labels = per_sample(label, recording.signals.index)
         if logged and place.has_unused_labels:
             recording.notes += ("The label column holds only 0, so the path gives the activity.",)
-    names = label_names(recording)
+    unrenamed = span_list(recording) if place.renames else []
     rename_labels(recording, place.renames)
-    return names
+    _warn_of_restarts(recording)
+    return unrenamed
+
+
+def _warn_of_restarts(recording: Recording) -> None:
+    steps = np.diff(recording.signals.index.to_numpy())
+    if 0 < (n := int((steps < -max(1, recording.duration_s / 2)).sum())) < len(steps) / 20:
+        warn(
+            f"{recording.name}: its clock starts again {plural(n, 'time')}, as if it held several "
+            f"takes, sensors or devices. If so, state take under [columns], or [rows], in harlab.toml."
+        )
 
 
 def unify(recordings: list[Recording]) -> None:

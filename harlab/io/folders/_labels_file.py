@@ -43,8 +43,8 @@ class LabelsFile:
     def __init__(self, path: Path, content: bytes = b"") -> None:
         self.path = path
         encoding = detect_encoding(content)
-        text = content.decode(encoding, "replace").replace("\ufeff", "")
-        header = re.search(r"^.*\bstart_s\b.*", text.replace("\r", "\n"), re.I | re.M)
+        text = content.decode(encoding, "replace").replace("\ufeff", "").replace("\0", "")
+        header = re.search(r"^.*\bstart[_ ]\(?s\b.*", text.replace("\r", "\n"), re.I | re.M)
         self._separator = max(",;\t", key=(header[0] if header else text[:200]).count)
         self._line_end = "\r\n" if "\r\n" in text else "\n"
         is_plain = encoding == "utf-8" and not content.startswith(codecs.BOM_UTF8)
@@ -60,7 +60,7 @@ class LabelsFile:
         n_titles = next((k for k, (_, cells) in enumerate(rows) if _is_header(cells)), 0)
         for k, (line, cells) in enumerate(rows):
             if _is_header(cells):
-                self._columns = [cell.strip().lower() for cell in cells]
+                self._columns = list(map(_column_name, cells))
             self._rows.append(self._parsed(line, cells, may_be_title=k < n_titles))
 
     def _parsed(self, line: int, cells: list[str], may_be_title: bool) -> _Row:
@@ -76,7 +76,7 @@ class LabelsFile:
         if has_span and not is_span:
             raise HarlabError(
                 f"{self.path}, line {line}: expected {', '.join(_HEADER)}, with times in seconds "
-                f"and an end that is not before the start. Correct it."
+                f"and an end that is not before the start, but found {cells[:6]}. Correct it."
             )
         if "," in start + end:
             self._decimal = ","
@@ -137,8 +137,12 @@ class LabelsFile:
         return rows
 
 
+def _column_name(cell: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", cell.lower()))
+
+
 def _is_header(cells: list[str]) -> bool:
-    return set(_HEADER) <= {cell.strip().lower() for cell in cells}
+    return set(_HEADER) <= set(map(_column_name, cells))
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

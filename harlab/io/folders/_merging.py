@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from harlab._labels import Span, in_time_order
+from harlab._labels import Span, drawn_over, in_time_order
 
 
 class _Changes:
@@ -26,6 +26,9 @@ class _Changes:
             and whole.start_s <= span.start_s < span.end_s <= whole.end_s
             and len(self._moved_edges(span, whole)) < 2
         ]
+
+    def has_deleted(self, whole: Span) -> bool:
+        return not any(span.label == whole.label and span.overlaps(whole) for span in self.added)
 
     def endangered(self, whole: Span, others: Sequence[Span]) -> list[Span]:
         """The pieces with a moved edge that the other person's pieces do not reach."""
@@ -51,8 +54,8 @@ def merge_spans(
     for whole in shared:
         my_pieces, their_pieces = my.pieces_of(whole), their.pieces_of(whole)
         my_drawn, their_drawn = _without(my_drawn, my_pieces), _without(their_drawn, their_pieces)
-        my_deleted += [whole] * (not my_pieces)
-        their_deleted += [whole] * (not their_pieces)
+        my_deleted += [whole] * my.has_deleted(whole)
+        their_deleted += [whole] * their.has_deleted(whole)
         kept = my.endangered(whole, their_pieces) + their.endangered(whole, my_pieces)
         clashes += kept
         remains += kept + [
@@ -61,6 +64,8 @@ def merge_spans(
             for b in their_pieces
             if a.overlaps(b) and not (a in kept or b in kept)
         ]
+        my_drawn = _around(my_drawn, whole, their_pieces)
+        their_drawn = _around(their_drawn, whole, my_pieces)
         remains += [p for p in my_pieces + their_pieces if _is_within_any(p, kept)]
     only_mine, only_theirs = _without(my_drawn, their_drawn), _without(their_drawn, my_drawn)
     for drawn, others in (only_mine, only_theirs), (only_theirs, only_mine):
@@ -69,6 +74,21 @@ def merge_spans(
     untouched = _without(_without(theirs, their.added), my.removed)
     new = dict.fromkeys([*remains, *their_drawn, *only_mine])
     return in_time_order([*untouched, *new]), in_time_order(set(clashes))
+
+
+def _around(drawn: list[Span], whole: Span, others: list[Span]) -> list[Span]:
+    """A span that only lengthens the whole leaves room for what the other person cut out of it."""
+    holes = [
+        span._replace(label=None) for span in drawn_over([whole], others) if span not in others
+    ]
+    kept = []
+    for span in drawn:
+        lengthens = (
+            span.label == whole.label and span.overlaps(whole) and not _is_within_any(span, [whole])
+        )
+        pieces = drawn_over([span], holes) if lengthens and others else [span]
+        kept += [piece for piece in pieces if piece.label is not None]
+    return kept
 
 
 def _is_within_any(span: Span, others: Iterable[Span]) -> bool:

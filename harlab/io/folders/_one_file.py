@@ -96,10 +96,10 @@ def read_recording(
     files = survey(path, keywords, description_for(path))
     reader = TableReader(files.tables[path.name])
     recording = _only(reader, path.name)
-    describe(recording, files.places[path.name], reader)
+    unrenamed = describe(recording, files.places[path.name], reader)
     if any(name.startswith(f"{path.name} ") for _, name in listed_below(path.parent, [], {})):
         warn(f"{MARKS_FILE} labels the takes of {path.name} one by one. Read it with read_folder.")
-    return with_saved_labels([files.with_origin(recording, path.name)])[0]
+    return with_saved_labels([files.with_origin(recording, path.name, unrenamed)])[0]
 
 
 def _only(reader: TableReader, name: str | None) -> Recording:

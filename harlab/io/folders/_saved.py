@@ -20,6 +20,7 @@ from harlab.io.folders._merging import merge_spans
 from harlab.recordings import Recording, span_list, with_origin, with_spans
 
 _WAIT_S = 20  # for another save, which takes milliseconds
+_NOTE = f"Its labels are those saved in {MARKS_FILE}. To go back to its own, delete its rows there."
 Files = dict[Any, list[LabelsFile]]  # by folder: those in it and above it, the nearest first
 
 
@@ -41,6 +42,7 @@ class Origin:
     read_as: str = ""
     renames: Mapping[str, str] = field(default_factory=dict)
     may_have_own: bool = False  # read with the folders above it, it might be given labels
+    unrenamed: Sequence[Span] = ()  # its own spans, if there are renames
     seen: Saved | None = None
     own: list[Span] | None = None  # kept once saved labels have replaced them
 
@@ -55,10 +57,18 @@ class Origin:
         found = ((file.path, file.saved.get(self._name_in(file.path.parent))) for file in files)
         return [(path, saved) for path, saved in found if saved is not None]
 
-    def _renamed(self, spans: Iterable[Span]) -> list[Span]:
-        """A label that was saved under its new name is not renamed again."""
-        new = set(self.renames.values())
-        return renamed_spans(spans, {a: b for a, b in self.renames.items() if a not in new})
+    def _as_written(self, spans: list[Span], before: list[Span]) -> list[Span]:
+        """The spans under the names that they had before renaming, so that a rename can be undone."""
+        old = {new: span for span in before for new in renamed_spans([span], self.renames)}
+        changed = [old[new] for new in old.keys() - set(spans)]
+        inverse = {new: name for name, new in self.renames.items() if new in self.renames}
+
+        def written(span: Span) -> Span:
+            parents = (p.label for p in sorted(changed) if p.overlaps(span))
+            same = (name for name in parents if self.renames.get(name, name) == span.label)
+            return span._replace(label=next(same, inverse.get(span.label, span.label)))
+
+        return [old.get(span) or written(span) for span in spans]
 
     def saved(self, known: Files) -> Saved | None:
         listings = self._listings(known)
@@ -70,7 +80,7 @@ class Origin:
                 f"{self.name} has labels in both {path} and {other}, and only the first is used. "
                 f"Move the rows that you want into one of them, and delete them from the other."
             )
-        return saved._replace(spans=self._renamed(saved.spans))
+        return saved._replace(spans=renamed_spans(saved.spans, self.renames))
 
     def refreshed(self, recording: Recording, files: Files) -> Recording:
         saved = self.saved(files)
@@ -85,7 +95,9 @@ class Origin:
             )
             return recording
         warn_of_outside(f"{MARKS_FILE}, for {self.name}", spans, recording.duration_s)
-        return with_origin(with_spans(recording, spans), replace(self, seen=saved, own=own))
+        twin = with_origin(with_spans(recording, spans), replace(self, seen=saved, own=own))
+        twin.notes = (*(n for n in twin.notes if n != _NOTE), *[_NOTE] * (saved is not None))
+        return twin
 
 
 def _laid_over(own: list[Span], saved: Saved | None) -> list[Span]:
@@ -155,6 +167,7 @@ def save_edits(edits: Sequence[Edit]) -> tuple[list[Recording], list[str]]:
 
 def _save_in(path: Path, edits: Mapping[int, Edit], told: list[str]) -> dict[int, Recording]:
     try:
+        path.parent.stat()  # a folder that has been moved must not be made anew
         with FileLock(path.with_name(f".{MARKS_FILE}.lock"), _WAIT_S, mode=0o666):
             content, done, clashes = _merged(labels_file(path), edits)
             write_atomically(path, content)
@@ -170,7 +183,7 @@ def _save_in(path: Path, edits: Mapping[int, Edit], told: list[str]) -> dict[int
             write_atomically(rescue, _merged(labels_file(path), edits)[0])
             remedy = (
                 f"A copy with your marks is in {rescue}. Save again once the folder can be "
-                f"written, or put that file in a copy of the folder."
+                f"written, or put that file in a copy of the folder, or where the folder has gone."
             )
         raise HarlabError(
             f"{path} cannot be written ({error.strerror or error}). {remedy}"
@@ -191,21 +204,24 @@ def _merged(
             base if origin.own is None else origin.own,
             changed.get(name, file.saved.get(name)),
         )
-        theirs, hidden = base, []
+        theirs, rows = base if origin.seen is None else own, [] if saved is None else saved.spans
         if saved is not None:
-            theirs = _laid_over(own, saved._replace(spans=origin._renamed(saved.spans)))
-            hidden = [span for span in saved.spans if not origin._renamed([span])]
+            theirs = _laid_over(own, saved._replace(spans=renamed_spans(rows, origin.renames)))
         spans, clashes = merge_spans(base, mine, theirs)
         keeps_own = not own and (origin.may_have_own if saved is None else saved.keeps_own)
-        changed[name] = Saved(hidden + spans, keeps_own)
-        now = replace(origin, seen=Saved(spans, keeps_own), own=own)
-        done[k] = with_origin(with_spans(recording, spans), now)
+        hidden = [span for span in rows if origin.renames.get(span.label) == ""]
+        written = origin._as_written(spans, [*origin.unrenamed, *rows])
+        changed[name] = Saved(hidden + written, keeps_own)
+        if (seen := renamed_spans(written, origin.renames)) != spans:
+            told.append("Some of these labels are saved as typed, and then renamed by [labels].")
+        now = replace(origin, seen=Saved(seen, keeps_own), own=own)
+        done[k] = with_origin(with_spans(recording, seen), now)
         if clashes:
             listed = listing(
                 [f"{s.label!r} from {s.start_s:g} to {s.end_s:g} s" for s in clashes], 6
             )
             told.append(
-                f"Someone else changed the same stretch of {origin.name}. Both changes are kept, "
-                f"so look at these, and delete what is wrong: {listed}."
+                f"Someone else changed the same stretch of {origin.name}. Both changes are kept: "
+                f"{listed}. To settle it, mark that stretch again with the right label."
             )
     return file.with_changes(changed), done, told

@@ -247,8 +247,11 @@ def _read_file(name: str, files: Survey, found: FolderContents) -> list[str]:
         found.unread[name] = str(error)
         return []
     place.check_one_owner(name, len(recordings))
-    labels = [label for r in recordings for label in describe(r, place, reader)]
-    found.recordings += [files.with_origin(recording, name) for recording in recordings]
+    labels = []
+    for recording in recordings:
+        unrenamed = describe(recording, place, reader)
+        found.recordings.append(files.with_origin(recording, name, unrenamed))
+        labels += [span.label for span in unrenamed]
     found.readers.append(reader)
     return labels
 

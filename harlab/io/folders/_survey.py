@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from harlab._errors import HarlabError, did_you_mean, warn
+from harlab._labels import Span
 from harlab.io._spelling import listing
 from harlab.io.containers import export_files
 from harlab.io.folders import _places
@@ -26,7 +27,7 @@ from harlab.io.folders._intervals import assign
 from harlab.io.folders._labels_file import Saved, normal_name
 from harlab.io.folders._places import Place
 from harlab.io.folders._placing import find_places, unfitting_pattern, uses_labels
-from harlab.io.folders._saved import Files, Origin, listed_below
+from harlab.io.folders._saved import Files, Origin, labels_files, listed_below
 from harlab.io.tables import (
     Options,
     Peers,
@@ -63,8 +64,9 @@ class Survey(Heads):
                     found.setdefault(file, {})[name] = saved
         return found
 
-    def with_origin(self, recording: Recording, file: str) -> Recording:
-        return with_origin(recording, self.origin(str(recording.name), file))
+    def with_origin(self, recording: Recording, file: str, unrenamed: list[Span]) -> Recording:
+        origin = self.origin(str(recording.name), file)
+        return with_origin(recording, replace(origin, unrenamed=unrenamed))
 
     def warn_of_unmatched(
         self, recordings: Iterable[str], labels: Mapping[str, Iterable[str]]
@@ -73,7 +75,8 @@ class Survey(Heads):
         known, gone = set(map(normal_name, recordings)), dict[Path, list[str]]()
         # A recording's name starts with that of its file, or of its zip.
         others = tuple(normal_name(name) for name in [*self.left_out, *self.unread])
-        for path, name in listed_below(self.folder, self.paths, {}):
+        files: Files = {}
+        for path, name in listed_below(self.folder, self.paths, files):
             is_here = not self.is_one_file or name.startswith(tuple(self.paths))
             if is_here and name not in known and not name.startswith(others):
                 gone.setdefault(path, []).append(name)
@@ -83,8 +86,24 @@ class Survey(Heads):
                 f"rows are kept. If a file has moved, correct its name there."
                 + did_you_mean(min(names), known, 0.8)
             )
+        for file in labels_files(self.folder.parent, files) if not self.is_one_file else ():
+            tops = {
+                top
+                for top, _, rest in (name.partition("/") for name in file.saved)
+                if rest in known
+            }
+            for top in sorted(tops):
+                if top == f"{self.folder.name}.zip" or not (file.path.parent / top).exists():
+                    warn(
+                        f"{file.path} labels recordings like these in {top}, and those labels are not "
+                        f"used. If that is now {self.folder.name}, correct the name in that file."
+                    )
+        every = {file.path: file for found in files.values() for file in found}.values()
+        saved = [span.label for file in every for own in file.saved.values() for span in own.spans]
         for options, names in self.studies:
-            warn_of_idle_renames(options, (n for name in names for n in labels.get(name, [])))
+            warn_of_idle_renames(
+                options, [*saved, *(n for name in names for n in labels.get(name, []))]
+            )
 
 
 def survey(root: Path, keywords: Mapping[str, Any], description: Description | None) -> Survey:

@@ -29,7 +29,7 @@ class Converter:
         self.timer = None if layout.clock is None else Timer(layout.clock)
         self.rows = 0
         self.notes = list(layout.notes)
-        self._takes, self._by_takes = TakeCounter(layout), by_takes
+        self.takes, self._by_takes = TakeCounter(layout), by_takes
         self._counts: Counter[int] = Counter()
         self._examples: dict[int, list[tuple[int, str]]] = defaultdict(list)
         self._cautions = list(layout.cautions)
@@ -51,7 +51,7 @@ class Converter:
                 np.multiply(cells.numbers[column] - sensor.zero, factor, out=next(channels))
         self._check_rotation(values)
         times = self._times(cells)
-        takes = self._takes.numbers(cells, times)
+        takes = self.takes.numbers(cells, times)
         cells.bad.pop(RULED, None)
         for column, found in cells.bad.items():
             self._counts[column] += len(found)
@@ -59,9 +59,9 @@ class Converter:
         frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), self._channels, copy=False)
         for role, column in self.layout.texts.items():
             frame[role] = self._categories(role, cells.texts[column])
-        if self._takes.latest and self._by_takes:
+        if self.takes.latest and self._by_takes:
             frame[TAKE] = takes
-        elif self._takes.latest and self.timer is None:
+        elif self.takes.latest and self.timer is None:
             marks = "Blank or skipped lines" if self.layout.take is None else "The takes' numbers"
             self._once(
                 f"{marks} part the rows into takes, and there is no clock. They are "

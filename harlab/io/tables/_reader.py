@@ -1,6 +1,6 @@
 """One pass through a table's rows."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain, pairwise
@@ -38,12 +38,21 @@ class TableReader:
         self._cautions = list(table.cautions)
         self._roles = [role for role in ("subject", "source") if role in table.layout.texts]
         self.timer = self._converter.timer
+        self._rest = self._logged_pieces()  # of a partner: the pieces that are not yet joined
 
     def __iter__(self) -> Iterator[pd.DataFrame]:
         pieces, others = self._logged_pieces(), list(map(TableReader, self.table.partners))
         for other in others:
             pieces = self._joined(pieces, other)
         yield from map(self.table.convention.apply, pieces)
+        for other in others if self.timer is None else []:
+            deque(other._rest, 0)
+            n_rows = other._converter.rows
+            if abs(n_rows / self._converter.rows - 1) > 0.01:
+                self._cautions.append(
+                    f"It has {self._converter.rows:,} rows and {other.table.name} has {n_rows:,}. "
+                    f"They are joined row by row, which is right only if they share a rate and a start."
+                )
         for part in [self, *others]:
             for caution in [*part._cautions, *part.table.raw.cautions, *part._converter.cautions()]:
                 warn(f"{part.table.name}: {caution}")
@@ -80,9 +89,15 @@ class TableReader:
                 f"Add that column to each entry of rows, to choose one."
             )
         names, n_takes, seen = {}, Counter(owner[:2] for owner in lengths), Counter[Any]()
+        # A take's own number, where it has one, still names it when others are deleted.
+        values = self._converter.takes.values
+        is_by_value = bool(values) and len({(*o[:2], values[o.take]) for o in lengths}) == len(
+            lengths
+        )
         for owner, n_rows in lengths.items():
             seen[owner[:2]] += 1
-            take = f"take {seen[owner[:2]]}" if n_takes[owner[:2]] > 1 else None
+            own = values[owner.take] if is_by_value else seen[owner[:2]]
+            take = f"take {own}" if n_takes[owner[:2]] > 1 else None
             who = " ".join(filter(None, [*owner[:2], take]))
             if n_rows == 1:
                 warn(f"{self.table.name}: {who!r} has a single row, which is left out.")
@@ -121,7 +136,7 @@ class TableReader:
         self, pieces: Iterable[pd.DataFrame], other: "TableReader"
     ) -> Iterator[pd.DataFrame]:
         """Interpolate another table's channels to these rows, holding only what overlaps."""
-        channels, later = other.table.layout.channels, other._logged_pieces()
+        channels, later = other.table.layout.channels, other._rest
         held = np.empty((0, 1 + len(channels)))
         for piece in pieces:
             times = piece.index.to_numpy()
@@ -129,6 +144,14 @@ class TableReader:
                 if (more := next(later, None)) is None:
                     break
                 at = more.index.to_numpy() + self._lag_s(other)
+                if (
+                    self.table.options.rows
+                    and np.diff(np.append(held[-1:, 0], at)).min(initial=0) < -_MOST_LAG_S
+                ):
+                    raise HarlabError(
+                        f"{self.table.name}: the clock of the rows for {channels[0]} goes back, as if "
+                        f"they came from several devices. Add the device's column to its entry in rows."
+                    )
                 held = np.vstack([held, np.column_stack([at, more[channels]])])
                 held = held[np.argsort(held[:, 0], kind="stable")]
             if other.table.kind == "other":  # a slow reading holds until the next

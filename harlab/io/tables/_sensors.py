@@ -144,6 +144,11 @@ class SensorChooser:
             found = self._acceleration_of_peers(able)
         if not found and not needed:
             return []
+        if not found and self.scales.options.unit_of("acc") and self.scales.options.unit_of("gyro"):
+            raise HarlabError(
+                f"Nothing says which columns are acceleration and which rotation. Name them with "
+                f"{option('columns')}, and if the sensors share them, add [rows] to harlab.toml."
+            )
         if not found:
             raise HarlabError(
                 f"Columns {self.head.listing(triples[0].columns)} may be acceleration or rotation: "

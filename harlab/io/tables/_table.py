@@ -48,7 +48,8 @@ class Table(NamedTuple):
             lacks = not any("gyro" in channel for channel in self.channels)
         else:
             lacks = other.kind == "other" and set(other.channels).isdisjoint(self.channels)
-        is_timed = bool(self.layout.clock and other.layout.clock)
+        has_no_clock = self.options.roles.get("time", ...) is None  # as the user has stated
+        is_timed = bool(self.layout.clock and other.layout.clock) or has_no_clock
         one_owner = set(self.layout.texts) <= {"label"}
         # A heart rate is the wearer's, whichever device felt it.
         one_device = self.device == other.device or "heart" in other.raw.title.lower()

@@ -24,6 +24,7 @@ class TakeCounter:
         self._last: tuple[int, float] | None = None  # the latest row's line and time
         self._since: dict[int, list[int]] = {SKIPPED: [], RULED: []}  # lines after that row
         self._column, self._value = layout.take, ""
+        self.values: list[str] = []  # of that column, for each take
         self.latest = 0
 
     def numbers(self, cells: Cells, times: Floats) -> Ints | int:
@@ -50,7 +51,9 @@ class TakeCounter:
         values = pd.Series([self._value, *texts.to_pylist()], dtype=object).str.strip()
         values = values.where(values != "").ffill().fillna("")
         self._value, filled = values.iloc[-1], values.to_numpy()
-        return np.asarray((filled[1:] != filled[:-1]) & (filled[:-1] != ""))
+        is_new = filled[1:] != filled[:-1]
+        self.values += filled[1:][is_new].tolist()
+        return np.asarray(is_new & (filled[:-1] != ""))
 
     def _counted(self, starts_take: Bools) -> Ints:
         takes = self.latest + np.cumsum(starts_take)
