@@ -49,6 +49,7 @@ dependencies:
   - pytest>=8.3
   - pytest-xdist>=3.6
   - ruff>=0.11
+  - selenium>=4.20
   - sphinx>=9.0
   - xlwt>=1.3
   - pip

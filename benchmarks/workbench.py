@@ -21,7 +21,9 @@ RATE_HZ, N_PIXELS = 100, 1000
 
 def browsing(hours: int) -> Results:
     values = np.random.default_rng(0).normal(size=(hours * 3600 * RATE_HZ, len(IMU_CHANNELS)))
-    labels = pd.Categorical.from_codes(np.arange(len(values)) // (120 * RATE_HZ) % 3, list("abc"))
+    labels = pd.Categorical.from_codes(
+        np.arange(len(values)) * 2000 // len(values) % 3, list("abc")
+    )
     recording = harlab.Recording(
         pd.DataFrame(values, columns=list(IMU_CHANNELS)), labels, rate_hz=RATE_HZ
     )
@@ -37,7 +39,12 @@ def browsing(hours: int) -> Results:
     open_s, pan_s = best_times(
         opened, lambda: browser._answer(tenth | {"pixels": N_PIXELS}), repeats=3
     )
-    yield f"Browsing {hours} h at 100 Hz: to open it, with its picture (s)", open_s, "<=", 2
+    yield (
+        f"Browsing {hours} h at 100 Hz with 2,000 spans: to open it, with its picture (s)",
+        open_s,
+        "<=",
+        1 if hours == 1 else 2,
+    )
     yield f"Browsing {hours} h at 100 Hz: to draw a tenth of it anew (s)", pan_s, "<=", None
 
 

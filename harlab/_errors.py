@@ -1,13 +1,20 @@
 """What harlab raises and warns, and the checks whose wording is shared."""
 
 import difflib
+import json
 import math
 import numbers
+import re
 import shlex
+import sys
+import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
+from itertools import takewhile
+from typing import Any
 
 # Far above real use. docs/data.md lists them.
 MOST_HZ, MOST_UPSAMPLING, MOST_WINDOW_SAMPLES, MOST_MEDIAN = 100_000, 200, 2**20, 1001
@@ -15,21 +22,51 @@ MOST_HZ, MOST_UPSAMPLING, MOST_WINDOW_SAMPLES, MOST_MEDIAN = 100_000, 200, 2**20
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 # The options that the running command takes as flags. Messages spell them that way.
 FLAGS: ContextVar[frozenset[str]] = ContextVar("flags", default=frozenset())
+_controls: ContextVar[Mapping[str, str] | None] = ContextVar("controls", default=None)
+READING_KEYS = (
+    "rate_hz", "unit", "gyro_unit", "counts_per_g", "counts_per_dps", "counts_offset", "time_unit",
+    "day_first", "encoding", "part", "as_logged", "pattern", "leave_out", "columns",
+)  # fmt: skip
 
 
 class HarlabError(ValueError):
     """Input that harlab cannot use. The message names the cause and the remedy."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows these lines in place of a traceback."""
+        earlier = [f"Warning: {note}" for note in getattr(self, "__notes__", [])]
+        return [*earlier, f"\x1b[31mHarlabError\x1b[0m: {self}"]
 
 
 class HarlabWarning(UserWarning):
     """The work went on, but the result needs a caveat."""
 
 
+def notebook_shell() -> Any:
+    """IPython's shell, if this runs in a notebook's kernel."""
+    shell = sys.modules["IPython"].get_ipython() if "ipykernel" in sys.modules else None
+    return shell if hasattr(shell, "kernel") else None
+
+
+@lru_cache(1)
+def _warned_in(cell: int) -> set[str]:
+    return set()
+
+
 def warn(message: str) -> None:
-    if (messages := _collected.get()) is None:
-        warnings.warn(message, HarlabWarning, stacklevel=3)
-    elif message not in messages:
-        messages.append(message)
+    if (messages := _collected.get()) is not None:
+        messages += [message] * (message not in messages)
+    elif shell := notebook_shell():  # with no path, and once each time that a cell is run
+        if message not in (warned := _warned_in(shell.execution_count)):
+            warnings.warn_explicit(message, HarlabWarning, "harlab", 0, "harlab")
+            warned.add(message)
+    else:
+        callers = (
+            frame.f_globals.get("__name__", "")
+            for frame, _ in traceback.walk_stack(sys._getframe())
+        )
+        n_ours = sum(1 for _ in takewhile(lambda name: name.startswith("harlab."), callers))
+        warnings.warn(message, HarlabWarning, stacklevel=1 + n_ours)
 
 
 @contextmanager
@@ -39,6 +76,10 @@ def collected_warnings() -> Iterator[list[str]]:
     token = _collected.set(messages)
     try:
         yield messages
+    except HarlabError as error:  # they may explain it, and would otherwise be lost
+        for message in (m for m in messages if m not in getattr(error, "__notes__", [])):
+            error.add_note(message)
+        raise
     finally:
         _collected.reset(token)
 
@@ -52,9 +93,23 @@ def naming_flags(flags: Iterable[str]) -> Iterator[None]:
         FLAGS.reset(token)
 
 
+@contextmanager
+def naming_controls(controls: Mapping[str, str]) -> Iterator[None]:
+    token = _controls.set(controls)
+    try:
+        yield
+    finally:
+        _controls.reset(token)
+
+
 def option(name: str, value: object = ..., *, flag: str | None = None) -> str:
     """An option as the user would write it: ``unit='g'`` in Python, ``--unit g`` in a command."""
     flag = flag or name
+    if (controls := _controls.get()) is not None:  # a widget takes no keywords
+        stated = name if value is ... else f"{name} = {toml_value(value)}"
+        if name in READING_KEYS:
+            return f"{stated} in harlab.toml"
+        return controls.get(name) or f"{name}= to a Recipe, in Python"
     if flag not in FLAGS.get():
         return f"{name}=" if value is ... else f"{name}={value!r}"
     flag = flag.replace("_", "-")
@@ -65,6 +120,20 @@ def option(name: str, value: object = ..., *, flag: str | None = None) -> str:
         return f"--{flag} {shlex.join(roles)}"
     text = shlex.join(_as_list(value))
     return f"--{flag}{'=' if text.startswith('-') else ' '}{text}"
+
+
+def toml_key(name: Any) -> str:
+    return str(name) if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else toml_value(str(name))
+
+
+def toml_value(value: Any) -> str:
+    """As harlab.toml takes it. Text, numbers and lists are written as in JSON."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{toml_key(k)} = {toml_value(v)}' for k, v in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    value = value.item() if hasattr(value, "item") else False if value is None else value
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def _as_list(names: object) -> list[str]:

@@ -9,12 +9,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import platformdirs
+from filelock import FileLock, Timeout
 
 from harlab._errors import HarlabError
 
 PathLike = str | os.PathLike[str]
 PNG_MARK = "Drawn by harlab"
 _MARK_BYTES = 4096
+_WAIT_S = 20  # for another writer, which takes milliseconds
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -49,6 +51,16 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other writers of a file waiting. The system frees the lock of a process that is killed."""
+    try:
+        with FileLock(path.with_name(f".{path.name}.lock"), _WAIT_S, mode=0o666):
+            yield
+    except Timeout:
+        raise HarlabError(f"Someone else is saving {path}. Save again in a moment.") from None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

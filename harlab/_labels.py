@@ -4,6 +4,7 @@ import unicodedata
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -119,17 +120,21 @@ def per_sample(labels: Any, index: pd.Index) -> "pd.Series[Any] | None":
         return None
     if np.ndim(labels) == 0:
         codes = np.zeros(len(index), dtype=np.int8)
-        return pd.Series(
-            pd.Categorical.from_codes(codes, pd.Index([labels]), validate=False),
-            index,
-            name="label",
+        same = pd.Categorical.from_codes(
+            codes, dtype=_only_category(np.asarray(labels).item()), validate=False
         )
+        return pd.Series(same, index, name="label", copy=False)
     if len(labels) != len(index):
         raise HarlabError(
             f"There are {len(labels)} labels for {len(index)} samples. Give one name for the whole "
             f"recording, or one label per sample."
         )
     return pd.Series(_merged(pd.Categorical(labels)), index, name="label")
+
+
+@lru_cache(256, typed=True)  # a folder's many files share a few labels
+def _only_category(label: Any) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index([label]))
 
 
 def _merged(labels: "pd.Categorical[Any]") -> "pd.Categorical[Any]":

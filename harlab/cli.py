@@ -24,6 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (HarlabError, OSError) as error:
+        for note in getattr(error, "__notes__", []):
+            print(f"harlab: warning: {note}", file=sys.stderr)
         print(f"harlab: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

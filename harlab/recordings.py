@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -58,6 +59,14 @@ class Faults(NamedTuple):
 
 class Provenance(Protocol):
     """Where a recording was read from. `harlab.io` provides it."""
+
+    @property
+    def home(self) -> Path:
+        """The study's folder."""
+
+    @property
+    def folder_and_name(self) -> tuple[Path, str]:
+        """The folder of its file, and its name from there."""
 
     @property
     def read_as(self) -> str:

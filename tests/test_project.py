@@ -19,7 +19,8 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_unnamed", "_shown", "_files", "_signal", "_labels", "_losses", "signals", "recordings",
+    "_errors", "_types", "_unnamed", "_shown", "_progress", "_files",
+    "_signal", "_labels", "_losses", "signals", "recordings",
     "filters", "windows", "_spans",
     "io", "datasets", "_counting", "features", "classifiers", "model", "exporting", "device",
     "evaluation", "selection", "postures", "recognition", "cohort", "comparison", "designing",

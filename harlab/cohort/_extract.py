@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, option, warn
 from harlab._files import PathLike
 from harlab._labels import merge_spellings
 from harlab._losses import Losses
+from harlab._progress import ProgressBar
 from harlab.cohort import _planning, _table
 from harlab.cohort._cluster import check_cluster, connected, optional, result_of
 from harlab.cohort._cutting import Cut
@@ -118,7 +118,9 @@ def extract(
                 running = _run(client, waiting, settings)
                 hidden = None if progress else True  # None: shown on a terminal only
                 results.update(
-                    tqdm(running, "Files", len(jobs), False, initial=len(results), disable=hidden)
+                    ProgressBar(
+                        running, "Files", len(jobs), False, initial=len(results), disable=hidden
+                    )
                 )
                 if any(isinstance(found, str) for found in results.values()):
                     _check_workers(client, settings, root, out)  # one may have joined meanwhile

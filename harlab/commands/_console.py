@@ -9,13 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from harlab._errors import HarlabError, HarlabWarning, naming_flags, warn
+from harlab._errors import READING_KEYS, HarlabError, HarlabWarning, naming_flags, warn
 from harlab._files import PNG_MARK, is_users_file
-
-_READING = (
-    "rate_hz", "unit", "gyro_unit", "counts_per_g", "counts_per_dps", "time_unit", "day_first",
-    "encoding", "part", "as_logged", "pattern", "counts_offset", "leave_out",
-)  # fmt: skip
 
 
 @contextmanager
@@ -52,7 +47,7 @@ def reading_options(arguments: Namespace, *, of_one_file: bool = True) -> dict[s
     for channel in getattr(arguments, "channels", None) or []:
         if is_other_channel(channel):  # such as pressure, which is read only if it is named
             columns.setdefault(channel, channel)
-    options = {name: getattr(arguments, name, None) for name in _READING} | {
+    options = {name: getattr(arguments, name, None) for name in READING_KEYS} | {
         "columns": columns or None
     }
     return {name: value for name, value in options.items() if value is not None}

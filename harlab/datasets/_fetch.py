@@ -10,10 +10,9 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
-from tqdm.auto import tqdm
-
 from harlab._errors import HarlabError, check_choice
 from harlab._files import PathLike, replacing
+from harlab._progress import ProgressBar
 from harlab.datasets import _dsads, _gestures, _hapt, _hhar, _uci_har
 from harlab.datasets._archive import opened
 from harlab.datasets._locate import data_home, locate
@@ -81,14 +80,16 @@ def _download(url: str, path: Path, name: str, remedy: str) -> None:
         except (OSError, http.client.HTTPException) as error:
             if pause_s is None or not _may_pass(error):
                 raise HarlabError(f"The download of {url} failed ({error}). {remedy}") from error
-            tqdm.write(f"The download failed ({error}). Trying again in {pause_s:g} s.", sys.stderr)
+            ProgressBar.write(
+                f"The download failed ({error}). Trying again in {pause_s:g} s.", sys.stderr
+            )
             time.sleep(pause_s)
 
 
 def _download_once(url: str, path: Path, name: str) -> None:
     with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response, path.open("wb") as file:
         size = int(response.headers.get("Content-Length") or 0)
-        with tqdm(desc=name, total=size or None, unit="B", unit_scale=True) as bar:
+        with ProgressBar(desc=name, total=size or None, unit="B", unit_scale=True) as bar:
             while chunk := response.read(1 << 18):
                 bar.update(file.write(chunk))
     if (received := path.stat().st_size) < size:

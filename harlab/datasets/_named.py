@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harlab._errors import HarlabError, check_choice
+from harlab._errors import HarlabError, did_you_mean
 from harlab.datasets._dsads import load_dsads
 from harlab.datasets._gestures import load_gestures
 from harlab.datasets._hapt import load_hapt
@@ -64,8 +64,13 @@ def load_recordings(name: str, **reading: Any) -> list[Recording]:
         check_means_set(name)
         return RecordingList(loaders[name]())
     path = Path(name).expanduser()
-    if not path.exists() and len(path.parts) == 1 and not path.suffix:
-        check_choice("data set or folder", name, loaders)
+    if not path.exists():
+        near = [str(other) for other in path.parent.glob("*")]
+        sets = f" The data sets are {', '.join(loaders)}." * (len(path.parts) == 1)
+        raise HarlabError(
+            f"Unknown data set or folder {name!r}: it does not exist in {path.parent.absolute()}."
+            f"{did_you_mean(name, [*near, *loaders], 0.7)}{sets}"
+        )
     return read_folder(path, **reading)
 
 

@@ -1,15 +1,14 @@
 """The whole design: a search on all the recordings, and a nested estimate of its accuracy."""
 
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, check_count, check_positive, collected_warnings
+from harlab._progress import ProgressBar
 from harlab._unnamed import OVERLAP, SECONDS, UnnamedNumber
 from harlab.designing._advice import omissions, suggestions, warn_of_lone_activities
 from harlab.designing._cuts import Cuts
@@ -116,15 +115,10 @@ def design(
         recordings, folds, *settings, Usage(steady, unknown, turned, events), balanced, input_hz
     )
     layout = "{desc} {percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
-    with tqdm(
+    with ProgressBar(
         desc="Designing", total=1.001, bar_format=layout, leave=False, disable=not progress
     ) as bar:
-        # Only a notebook's bar has a container. There, stderr is shown in red, as a fault.
-        stream = sys.stdout if hasattr(bar, "container") else sys.stderr
-        found = designer.design(
-            limits, bar.update, lambda text: progress and bar.write(text, stream)
-        )
-        bar.n = bar.total  # a notebook shows a bar that falls short as a failure
+        found = designer.design(limits, bar.update, lambda text: progress and bar.say(text))
     return found
 
 

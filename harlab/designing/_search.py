@@ -26,6 +26,7 @@ from harlab.model import Decision, Framing, Model
 from harlab.recognition import (
     TrainingSet,
     Usage,
+    background_of,
     balance_for,
     every_outcome,
     f1_by_threshold,
@@ -93,7 +94,8 @@ class RouteSearch:
     def _settings(self, route: Route, usage: Usage) -> tuple[Any, Decision, int]:
         """What a `RoutePruner` takes after its table."""
         windows = self._cuts[route.framing]
-        decision = usage.decision(np.unique(np.asarray(windows.labels)).tolist(), windows)
+        classes = {*np.asarray(windows.labels).tolist(), background_of(windows)} - {None}
+        decision = usage.decision(sorted(classes), windows)
         return self._balance[route.framing], decision, self._teaching.seed
 
     def run(self, routes: Sequence[Route], n_jobs: int | None) -> Iterator[Route]:

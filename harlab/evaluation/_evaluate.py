@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from sklearn.dummy import DummyClassifier
 from sklearn.utils.parallel import Parallel, delayed
-from tqdm.auto import tqdm
 
 from harlab._errors import HarlabError, HarlabWarning, collected_warnings, warn
+from harlab._progress import ProgressBar
 from harlab._shown import as_html
 from harlab._types import Array
 from harlab.classifiers import as_stored, make_classifier, steps_of
@@ -219,7 +219,7 @@ def evaluate_each(
         for method, fold in keys
     )
     if progress:
-        running = tqdm(running, total=len(keys), desc="Folds", leave=False)
+        running = ProgressBar(running, total=len(keys), desc="Folds", leave=False)
     done: dict[tuple[Any, int], _FoldResults] = dict(zip(keys, running, strict=True))
     _repeat_notices(done, len(splits))
     return {

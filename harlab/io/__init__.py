@@ -4,8 +4,9 @@ Each imports only from those before it. All share `_units` and `_names`, which s
 """
 
 from harlab._labels import Span
+from harlab.io._names import VIDEO_SUFFIXES, VIDEOS_FILE, title_of
 from harlab.io._spelling import plural
-from harlab.io.containers import export_files, unpack
+from harlab.io.containers import detect_encoding, export_files, to_number, unpack
 from harlab.io.folders import (
     Edit,
     Place,

@@ -58,14 +58,16 @@ ACTIVITIES = (
 )
 
 DESCRIPTION_FILE, MARKS_FILE = "harlab.toml", "harlab-labels.csv"  # read apart from the recordings
+VIDEOS_FILE = "harlab-videos.csv"
+VIDEO_SUFFIXES = (".mp4", ".webm", ".mov", ".m4v", ".mkv", ".ogv", ".avi")
 _STRAY_NAMES = (
-    r"[.~].*|harlab-labels\.csv|__macosx|"
+    r"[.~].*|harlab-(labels|videos)\.csv|__macosx|"
     r"(readme|licen[cs]e|changelog)(\W.*|_.*)?|(notes?|about)\.txt|thumbs\.db|desktop\.ini"
 )
 _STRAY_SUFFIXES = (
     ".md", ".rst", ".pdf", ".doc", ".docx", ".rtf", ".html", ".png", ".jpg", ".jpeg", ".gif",
-    ".svg", ".heic", ".mp3", ".mp4", ".m4a", ".mov", ".wav", ".py", ".pyc", ".ipynb", ".r", ".m",
-    ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini", ".labels", ".webm", ".mkv", ".avi", ".m4v", ".ogv",
+    ".svg", ".heic", ".mp3", ".m4a", ".wav", ".py", ".pyc", ".ipynb", ".r", ".m",
+    ".sh", ".ino", ".yml", ".yaml", ".toml", ".ini", ".labels", *VIDEO_SUFFIXES,
 )  # fmt: skip
 
 TIME = r"time|epoc|elapsed|date|clock|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|yyyy|^ts?$"

@@ -119,9 +119,10 @@ class TrainingSet(NamedTuple):
 def check_labelled(recordings: list[Recording]) -> None:
     if all(recording.labels is None for recording in recordings):
         hints = [note for note in recordings[0].notes if "pattern" in note]  # from the reader
-        raise HarlabError(
-            " ".join(["The recordings have no labels. Give each its activities.", *hints])
+        remedy = (
+            "Mark some with harlab.browse, or state a pattern or a label column in harlab.toml."
         )
+        raise HarlabError(" ".join(["The recordings have no labels.", remedy, *hints]))
 
 
 def labelled(windows: Windows) -> Windows:

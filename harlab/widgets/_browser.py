@@ -3,34 +3,39 @@
 browser.js draws. All else is here, and the two talk in messages.
 """
 
+import hashlib
 import os
-from functools import cache, lru_cache
+import secrets
+from functools import lru_cache
 from importlib.resources import files
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import anywidget
 import numpy as np
-import pandas as pd
 
 from harlab import plots
-from harlab._errors import HarlabError, collected_warnings
+from harlab._errors import HarlabError
 from harlab._signal import clock
 from harlab._types import Floats
 from harlab.datasets import load_recordings
 from harlab.io import Span, read_folder
 from harlab.model import Model
-from harlab.recordings import Recording, RecordingList, as_recordings
-from harlab.widgets._answers import event_runs, held_out_steps, label_runs
+from harlab.recordings import Recording, RecordingList, as_recordings, label_names
+from harlab.widgets._answers import Answers
 from harlab.widgets._marking import Marking
+from harlab.widgets._status import outcome_of_work
 from harlab.widgets._still import display_with_picture
+from harlab.widgets._videos import Videos
 
-_MOST_BANDS, _MOST_PIXELS = 600, 12_000  # that one view is sent
+_MOST_BANDS, _MOST_PIXELS = 3000, 12_000  # that one view is sent
+_NO_VIDEO = {"name": "", "offset_s": 0, "choices": [], "path": None}
 _AROUND_S = 5.0  # shown on each side of a mistake
 
 
 def browse(data: Any, model: Model | None = None) -> "Browser":
-    """Zoom through recordings, mark spans with the mouse, and see where a model goes wrong.
+    """Zoom through recordings, label them beside their video, and see where a model goes wrong.
 
     Parameters
     ----------
@@ -55,9 +60,12 @@ def browse(data: Any, model: Model | None = None) -> "Browser":
             "model is a Model, such as a design's .model. Pass a Design itself as data."
         )
     if hasattr(data, "predictions"):
-        held_out = held_out_steps(data)
-        events = data.events and set(data.events.outcomes["activity"].astype(str))
-        return Browser(as_recordings(data._recordings), model, None if model else held_out, events)
+        if data._recordings is None or data.predictions is None:
+            raise HarlabError(
+                "This result has no held-out recordings to show. Browse one from Recipe.evaluate "
+                "on recordings, or from design with folds."
+            )
+        return Browser(as_recordings(data._recordings), model or data)
     if isinstance(data, os.PathLike):
         data = read_folder(data, same_rate=False)
     elif isinstance(data, str):
@@ -73,27 +81,16 @@ class _Canvas(anywidget.AnyWidget):
 class Browser:
     """What `browse` makes."""
 
-    def __init__(
-        self,
-        recordings: list[Recording],
-        model: Model | None,
-        held_out: pd.DataFrame | None = None,
-        events: set[str] | None = None,
-    ) -> None:
-        self._recordings, self._marking = recordings, Marking(recordings)
-        self._model, self._held_out, self._events = model, held_out, events
-        if model and model.decision.has_events:
-            self._events = {
-                str(a) for k, a in enumerate(model.activities) if k != model.decision.background
-            }
-        self._steps, self._rows = cache(self._steps_of), lru_cache(1)(self._rows_of)
-        labelled = (r.labels.cat.categories for r in recordings if r.labels is not None)
-        self._names = {str(name): name for names in labelled for name in names.tolist()}
+    def __init__(self, recordings: list[Recording], answering: Any) -> None:
+        self._recordings, self._marking, self._videos = recordings, Marking(recordings), Videos()
+        self._answers = None if answering is None else Answers(recordings, self._marking, answering)
+        self._id, self._keys = secrets.token_hex(4), list(map(_key, recordings))
+        self._rows, self._video = lru_cache(1)(self._rows_of), lru_cache(1)(self._video_of)
+        self._names = {str(name): name for r in recordings for name in label_names(r)}
         self._number, self._notice = 0, ""
         self._range: tuple[float, float] | None = None  # all of it
-        self._mistake: tuple[int, float] | None = None  # the recording and start of the one on show
-        if held_out is not None:
-            self._next_mistake()
+        if not isinstance(answering, Model | None):
+            self._notice = self._go_to_mistake(1)
         self.widget = _Canvas()
         self.widget.on_msg(lambda _, message, __: self.widget.send(*self._answer(message)))
 
@@ -104,97 +101,98 @@ class Browser:
     def _answer(self, message: dict[str, Any]) -> tuple[dict[str, Any], list[bytes]]:
         """Do what the page asks, and give it all that is now to be shown."""
         if message["do"] == "library":  # asked for once a page, so that no notebook stores it
-            return {"library": True}, [
-                (files("plotly") / "package_data/plotly.min.js").read_bytes()
-            ]
-        if message["do"] not in ("show", "look"):
-            self._notice = ""
-        try:
-            self._act(message)
-        except (HarlabError, OSError) as error:
-            self._notice = str(error)
-        return self._view(min(int(message["pixels"]), _MOST_PIXELS // 3), message["do"] == "look")
+            script = files("plotly") / "package_data/plotly.min.js"
+            return {"library": True}, [script.read_bytes()]
+        before, told, video = (self._number, self._range), "", _NO_VIDEO
+        with outcome_of_work() as acted:
+            told = self._act(message)
+        with outcome_of_work() as shown:
+            video = self._video(self._number)
+        with outcome_of_work() as drawn:
+            view, signals = self._view(min(int(message["pixels"]), _MOST_PIXELS // 3))
+        if drawn.error:  # the page still needs its answer
+            view, signals = self._view(_MOST_PIXELS // 10)
+        texts = [told, acted.text, shown.text, drawn.text]
+        if any(texts) or message["do"] not in ("show", "look"):
+            self._notice = " ".join(filter(None, texts))
+        view |= {
+            "id": message.get("id"),
+            "browser": self._id,
+            "video": video,
+            "notice": self._notice,
+        }
+        view["is_look"] = message["do"] == "look"
+        if message["do"] == "show":
+            titles = [_title(k, recording) for k, recording in enumerate(self._recordings)]
+            view |= {"titles": titles, "keys": self._keys}
+        elif view["is_look"] or (before == (self._number, self._range) and message["do"] != "open"):
+            view["range"] = None  # the user may have moved on since asking
+        return view, signals
 
-    def _act(self, message: dict[str, Any]) -> None:
+    def _span(self, start_s: float, end_s: float, text: str) -> Span:
+        text = " ".join(text.split())
+        return Span(start_s, end_s, self._names.setdefault(text, text) if text else "")
+
+    def _act(self, message: dict[str, Any]) -> str:
+        """Gives what to tell the user. An edit is of the recording that was on the page."""
+        number, marking = message.get("recording", self._number), self._marking
+        if isinstance(replaced := message.get("replaced"), list):
+            replaced = self._span(*replaced)
         match message:
-            case {"do": "look", "range": [start_s, end_s]}:
+            case {"do": "show"}:
+                self._videos.server_root = message.get("server_root")
+                self._video.cache_clear()
+                marking.reload([self._number])
+            case {"do": "look", "range": [start_s, end_s]} if number == self._number:
                 self._range = start_s, end_s
             case {"do": "open", "number": number}:
                 self._number, self._range = number % len(self._recordings), None
-                self._marking.reload([self._number])
-            case {"do": "put", "span": [start_s, end_s, text], "replaced": replaced}:
-                text = " ".join(text.split())
-                self._marking.put(
-                    self._number, Span(start_s, end_s, self._names.get(text, text)), replaced
+                self._video.cache_clear()
+                marking.reload([self._number])
+            case {"do": "name", "label": text}:
+                self._span(0, 0, text)
+            case {"do": "put", "span": span}:
+                marking.put(number, self._span(*span), replaced)
+            case {"do": "event", "time_s": time_s, "label": text}:
+                half_s = marking.usual_length_s(self._span(0, 0, text).label) / 2
+                end_s = min(time_s + half_s, self._recordings[number].duration_s + 1e-3)
+                marking.put(number, self._span(max(time_s - half_s, 0), end_s, text))
+            case {"do": "delete"}:
+                marking.put(number, None, replaced)
+            case {"do": "restore", "removed": removed, "added": added}:
+                marking.restore(
+                    number, *([self._span(*s) for s in own] for own in (removed, added))
                 )
-                self._names.setdefault(text, text)
-            case {"do": "delete", "replaced": replaced}:
-                self._marking.put(self._number, None, replaced)
-            case {"do": "undo"}:
-                if (number := self._marking.undo()) not in (None, self._number):
-                    self._number, self._range = number or 0, None
+                self._show_recording(number)
+            case {"do": "undo" | "redo" as way}:
+                self._show_recording(marking.undo() if way == "undo" else marking.redo())
             case {"do": "save"}:
-                self._notice = " ".join(self._marking.save())
+                return " ".join(marking.save())
             case {"do": "mistake"}:
-                self._next_mistake()
+                return self._go_to_mistake(message.get("by", 1))
+            case {"do": "video", "video": video, "offset_s": offset_s}:
+                self._video.cache_clear()
+                return self._videos.choose(
+                    self._recordings[number], self._keys[number], video, offset_s
+                )
+        return ""
 
-    def _steps_of(self, number: int) -> pd.DataFrame:
-        if self._model is None:
-            assert self._held_out is not None
-            return pd.DataFrame(self._held_out[self._held_out["recording"] == number])
-        try:
-            with collected_warnings():
-                return self._model.predict(self._recordings[number])
-        except HarlabError as error:
-            self._notice = f"The model cannot label this recording. {error}"
-            return pd.DataFrame(columns=["time_s", "activity", "confidence"])
+    def _show_recording(self, number: int | None) -> None:
+        if number is not None and number != self._number:
+            self._number, self._range = number, None
 
-    def _runs(self, number: int) -> pd.DataFrame | None:
-        if self._model is None and self._held_out is None:
-            return None
-        steps, spans = self._steps(number), self._marking.spans(number)
-        return event_runs(steps, spans, self._events) if self._events else label_runs(steps, spans)
-
-    def _mistakes(self, number: int) -> list[tuple[float, int, float, float]]:
-        """How bad each is, by its length and confidence; and its recording, start and end."""
-        runs = self._runs(number)
-        rows: Any = [] if runs is None else runs[runs["is_wrong"].astype(bool)].to_numpy()
-        return [((b - a) * np.nan_to_num(sure, nan=1), number, a, b) for a, b, _, sure, _ in rows]
-
-    def _next_mistake(self) -> None:
-        """Held-out ones come worst first. A model's come in order, so that none waits for them all."""
-        n = len(self._recordings)
-        if self._held_out is not None:
-            tested = (
-                map(int, self._held_out["recording"].unique()) if not self._events else range(n)
-            )
-            ahead = sorted((m for k in tested for m in self._mistakes(k)), reverse=True)
-            places = [mistake[1:3] for mistake in ahead]
-            rank = (places.index(self._mistake) + 1) % len(ahead) if self._mistake in places else 0
-            found, about = (
-                next(iter(ahead[rank:]), None),
-                f"Mistake {rank + 1} of {len(ahead)}, worst first.",
-            )
-        else:
-            is_shown = self._mistake is not None and self._mistake[0] == self._number
-            after_s = self._mistake[1] if self._mistake and is_shown else -np.inf
-            later = (
-                m
-                for k in range(n + 1)
-                for m in self._mistakes((self._number + k) % n)
-                if k or m[2] > after_s
-            )
-            found, about = next(later, None), ""
-        if found is None:
-            self._notice = "There is no mistake to show."
-            return
-        _, self._number, start_s, end_s = found
-        self._mistake, self._notice = (self._number, start_s), about
-        times, _ = self._rows(self._number)
-        self._range = (
-            float(max(start_s - _AROUND_S, times[0])),
-            float(min(end_s + _AROUND_S, times[-1])),
+    def _go_to_mistake(self, by: int) -> str:
+        if not (mistake := self._answers and self._answers.step(by, self._number)):
+            return "There is no mistake to show."
+        self._number, (times, _) = mistake.recording, self._rows(mistake.recording)
+        start_s, end_s = np.clip(
+            [mistake.start_s - _AROUND_S, mistake.end_s + _AROUND_S], *times[[0, -1]]
         )
+        self._range = float(start_s), float(end_s)
+        return ""
+
+    def _video_of(self, number: int) -> dict[str, Any]:
+        return self._videos.about(self._recordings[number], self._keys[number])
 
     def _rows_of(self, number: int) -> tuple[Floats, Floats]:
         """Times in order, and values of shape (n_channels, n_rows)."""
@@ -203,7 +201,7 @@ class Browser:
         order = clock.in_order(times)
         return times[order], values[:, order]
 
-    def _view(self, n_pixels: int, keeps_range: bool) -> tuple[dict[str, Any], list[bytes]]:
+    def _view(self, n_pixels: int) -> tuple[dict[str, Any], list[bytes]]:
         """What lies in the range and a range's width to each side, so that panning finds it drawn."""
         recording, (times, values) = self._recordings[self._number], self._rows(self._number)
         start_s, end_s = self._range or (float(times[0]), float(times[-1]))
@@ -217,39 +215,29 @@ class Browser:
         )
         n_bins = int(min(np.ptp(times[rows]) / pixel_s, _MOST_PIXELS)) + 1
         lines = [plots.envelope(times[rows], own[rows], after_gaps, n_bins) for own in values]
-        saved, runs = set(self._marking.saved(self._number)), self._runs(self._number)
+        number, marking, answers = self._number, self._marking, self._answers
+        saved = set(marking.saved(number))
         spans = [
-            [*s[:2], str(s.label), k, s not in saved]
-            for k, s in enumerate(self._marking.spans(self._number))
+            [*s[:2], str(s.label), k, s not in saved] for k, s in enumerate(marking.spans(number))
         ]
-        said = (
-            None
-            if runs is None
-            else runs.assign(label=runs["label"].astype(str)).fillna(1).to_numpy(object).tolist()
-        )
+        self._names |= {str(span.label): span.label for span in saved}
+        gaps = [[times[rows][k - 1], times[rows][k], "", None, False] for k in after_gaps]
+        said, mistake = answers and answers.runs(number), answers and answers.current
         names = [*self._names, *(run[2] for run in said or [])]
-
-        def near(bands: list[Any]) -> list[Any]:
-            within = [band for band in bands if band[1] > low and band[0] < high]
-            return within[:: 1 + len(within) // _MOST_BANDS]
-
         view = {
-            "number": self._number,
-            "titles": None
-            if keeps_range
-            else [_title(k, r) for k, r in enumerate(self._recordings)],
-            "range": None if keeps_range else [start_s, end_s],
+            "number": number,
+            "range": [start_s, end_s],
             "whole": [float(times[0]), float(times[-1])],
             "channels": [[name, plots.unit_of(name)] for name in recording.channels],
-            "gaps": near(
-                np.column_stack([times[rows][after_gaps - 1], times[rows][after_gaps]]).tolist()
-            ),
-            "spans": near(spans),
-            "said": said and near(said),
+            "gaps": [gap[:2] for gap in _within(gaps, low, high, pixel_s)],
+            "spans": _within(spans, low, high, pixel_s),
+            "said": said and _within(said, low, high, pixel_s),
+            "mistake": mistake[1:3] if mistake and mistake.recording == number else None,
+            "about_mistake": answers.about_current() if answers else "",
             "names": list(self._names),
             "colours": plots.colours(dict.fromkeys(names)),
-            "n_unsaved": len(self._marking.unsaved),
-            "notice": self._notice,
+            "n_unsaved": len(marking.unsaved),
+            "unsaved": {self._keys[k]: _as_draft(*marking.changes(k)) for k in marking.unsaved},
         }
         return view, [lines[0][0].tobytes(), *(y.astype(np.float32).tobytes() for _, y in lines)]
 
@@ -263,7 +251,38 @@ class Browser:
             )
 
 
+def _within(bands: list[list[Any]], low_s: float, high_s: float, pixel_s: float) -> list[list[Any]]:
+    """Of very many bands, those that share two pixels are sent as one, which says how many it holds."""
+    bands = [band for band in bands if band[1] >= low_s and band[0] <= high_s]
+    if len(bands) <= _MOST_BANDS:
+        return bands
+    merged = []
+    for _, group in groupby(
+        bands, lambda b: b[0] // (2 * pixel_s) if b[1] - b[0] < 2 * pixel_s else b
+    ):
+        first, *rest = crowd = list(group)
+        end_s, is_marked = max(band[1] for band in crowd), any(band[4] for band in crowd)
+        merged.append([first[0], end_s, first[2], None, is_marked, len(crowd)] if rest else first)
+    return merged
+
+
+def _as_draft(removed: list[Span], added: list[Span]) -> dict[str, list[Any]]:
+    changes = {"removed": removed, "added": added}
+    return {kind: [[*s[:2], str(s.label)] for s in spans] for kind, spans in changes.items()}
+
+
+def _key(recording: Recording) -> str:
+    """What tells a recording from all others, also in a later kernel."""
+    place = recording._origin and recording._origin.folder_and_name
+    about = place or (
+        recording.name,
+        recording.subject,
+        recording.signals.iloc[:9].to_numpy().tolist(),
+    )
+    return hashlib.sha256(repr(about).encode()).hexdigest()[:16]
+
+
 def _title(number: int, recording: Recording) -> str:
-    labels: Any = [] if recording.labels is None else recording.labels.cat.categories[:2]
     who = None if recording.subject is None else f"subject {recording.subject}"
-    return f"{number + 1}: {recording.name or ', '.join(filter(None, [who, *map(str, labels)]))}"
+    unnamed = ", ".join(filter(None, [who, *map(str, label_names(recording)[:2])]))
+    return f"{number + 1}: {recording.name or unnamed}"

@@ -3,15 +3,13 @@
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from html import escape
-from importlib.resources import files
 from typing import Any
 
 import ipywidgets as widgets
 from sklearn.pipeline import Pipeline
 
 from harlab import plots
-from harlab._errors import check_choice, collected_warnings
+from harlab._errors import check_choice
 from harlab._spans import fitting_seconds
 from harlab.classifiers import CLASSIFIERS
 from harlab.datasets import load_dsads, load_hapt, load_recordings, load_watch, locate
@@ -22,8 +20,9 @@ from harlab.plots import PURPLE, TEAL, to_png
 from harlab.recognition import Usage
 from harlab.recordings import Recording, as_recordings, by_position
 from harlab.widgets import _views
+from harlab.widgets._status import Status, outcome_of_work
 from harlab.widgets._still import display_with_picture
-from harlab.widgets._subset_panel import SubsetPanel, error_html, notes_html
+from harlab.widgets._subset_panel import SubsetPanel
 from harlab.widgets._workbench import ALL, BUDGET, SubsetChoice, Workbench
 
 _TABS = {
@@ -35,7 +34,7 @@ _TABS = {
     "Correlations": "How features go together in one activity, above the diagonal, and in another, below.",
     "Quality": "How well each feature alone parts each pair of activities, by the overlap of their ranges.",
     "Signals": "One recording, with its labels. harlab.browse can zoom into it.",
-    "Code": "Python that rebuilds each side.",
+    "Code": "Python that scores each side as above, and rebuilds its model.",
 }
 _DECISIONS = {
     "Each window": Usage(),
@@ -43,6 +42,7 @@ _DECISIONS = {
     "With unknown": Usage(unknown=0.05),
     "Steady, with unknown": Usage(steady=True, unknown=0.05),
 }
+_CONTROLS = {"seconds": "Window (s)", "features": "Features", "classifier": "Classifier"}
 _FRONT_PERCENTS = (2, 5, 10, 20, 50)
 
 
@@ -87,7 +87,7 @@ class Explorer:
         self._recordings: dict[str, list[Recording]] = {}
         self._benches: dict[tuple[Any, ...], Workbench] = {}
         self._bench: Workbench | None = None
-        self._pictures: dict[tuple[Any, ...], bytes] = {}
+        self._pictures: dict[tuple[Any, ...], tuple[bytes, list[str]]] = {}  # with their notes
         self._busy = True
 
         sets = [name for name in SETS if name != "custom" or feature_names(name, ["x"])]
@@ -165,9 +165,9 @@ class Explorer:
         return self.panels[subset].shown.model
 
     def _lay_out(self) -> widgets.Widget:
-        style = (files("harlab.widgets") / "explorer.css").read_text(encoding="utf-8")
-        self.status = widgets.HTML(layout={"flex": "1"})
-        self._bar = widgets.FloatProgress(max=1, layout={"width": "160px", "visibility": "hidden"})
+        self.status = Status(layout={"flex": "1"})
+        self.retry = widgets.Button(description="Try again", layout={"display": "none"})
+        self.retry.on_click(lambda _: self._refresh())
         self.texts = {tab: widgets.HTML() for tab in _TABS}
         self.images = {
             tab: widgets.Image(layout={"max_width": "900px", "width": "100%"}) for tab in _TABS
@@ -190,42 +190,40 @@ class Explorer:
         ]
         self.tabs = widgets.Tab(pages, titles=list(_TABS))
         rows = [
-            widgets.HTML(f"<style>{style}</style>", layout={"display": "none"}),
-            widgets.HBox(self._settings, layout={"flex_flow": "row wrap"}),
-            widgets.HBox([self.status, self._bar]),
+            widgets.HBox(self._settings),
+            widgets.HBox([self.status, self.retry]),
             widgets.HBox([panel.widget for panel in self.panels.values()]),
             self.tabs,
         ]
         return widgets.VBox(rows, layout={"max_width": "1100px"}).add_class("harlab-explorer")
 
-    def _progress(self, share: float, text: str) -> None:
-        self._bar.value, self._bar.layout.visibility = share, "visible"
-        self.status.value = f"{escape(text)}…"
-
     def _refresh(self) -> None:
-        """Bring everything on show up to date. A callback's error would otherwise go unseen."""
+        """Bring everything on show up to date."""
         if self._busy:
             return
-        self._busy = True
-        try:
-            with collected_warnings() as caught:
-                self._clear_what_is_stale()
-                bench = self._prepare()
-                for panel in self.panels.values():
-                    self._update(panel, bench)
-                self._draw(list(_TABS)[self.tabs.selected_index or 0], bench)
-            notices = list(dict.fromkeys([*bench.notices, *caught]))
+        self._busy, self.retry.layout.display, summary = True, "none", ""
+        with outcome_of_work(_CONTROLS) as outcome:
+            self._reload()
+            self._clear_what_is_stale()
+            bench = self._prepare()
+            outcome.warnings += bench.notices
             size = f"{len(bench.X):,} {'simulated ' if bench.windows.simulated else ''}windows"
             summary = f"{size}, {bench.X.shape[1]} features; {bench.protocol.description}."
-            self.status.value = summary + notes_html(notices)
-        except Exception as error:
-            self.status.value = error_html(error)
             for panel in self.panels.values():
-                panel.result, panel.summary.value = None, ""
-            for tab in _TABS:
-                self._put(tab, "")
-        finally:
-            self._bar.layout.visibility, self._busy = "hidden", False
+                self._update(panel, bench)
+            self._draw(list(_TABS)[self.tabs.selected_index or 0], bench)
+        for panel in self.panels.values():
+            if outcome.error and panel.result is None:
+                panel.summary.value = ""
+        self.status.show(summary, outcome)
+        self._busy, self.retry.layout.display = False, None if outcome.error else "none"
+
+    def _reload(self) -> None:
+        """Forget the results of recordings whose labels have been saved anew."""
+        name = self.dataset.value
+        if (old := self._recordings.get(name)) and (new := as_recordings(old)) != old:
+            self._recordings[name], self._pictures = new, {}
+            self._benches = {key: bench for key, bench in self._benches.items() if key[0] != name}
 
     def _bench_key(self) -> tuple[Any, ...]:
         return self.dataset.value, self.seconds.value, self.feature_set.value, self.decision.value
@@ -247,15 +245,12 @@ class Explorer:
     def _prepare(self) -> Workbench:
         name = self.dataset.value
         if name not in self._recordings:
-            self._progress(0.1, f"Reading {name}")
-            self._recordings[name] = self._sources[name][0]()
+            self.status.progress(0.1, f"Reading {name}")
+            self._recordings[name] = as_recordings(self._sources[name][0]())
         if name != self._opened:
-            self._opened, self.seconds.value = (
-                name,
-                fitting_seconds(as_recordings(self._recordings[name])),
-            )
+            self._opened, self.seconds.value = name, fitting_seconds(self._recordings[name])
         if (key := self._bench_key()) not in self._benches:
-            self._progress(0.2, f"Extracting the features of {name}")
+            self.status.progress(0.2, f"Extracting the features of {name}")
             self._benches[key] = Workbench(self._recordings[name], *key[1:])
         bench = self._benches[key]
         if bench is not self._bench:
@@ -268,12 +263,13 @@ class Explorer:
         return bench
 
     def _update(self, panel: SubsetPanel, bench: Workbench) -> None:
-        try:
+        with outcome_of_work(_CONTROLS) as outcome:
             panel.use(bench)
-            result = bench.result(panel.choice, self.classifier.value, self._progress)
+            result = bench.result(panel.choice, self.classifier.value, self.status.progress)
             panel.show(result, bench.profile(result, self.device.value))
-        except Exception as error:
-            panel.fail(error)
+        if outcome.was_interrupted:
+            raise KeyboardInterrupt
+        panel.add(outcome)
 
     def _shown(self) -> list[_views.Shown]:
         return [_views.Shown(p.name, p.colour, p.result) for p in self.panels.values() if p.result]
@@ -301,22 +297,24 @@ class Explorer:
                 id(recording),
                 lambda: plots.recording_signals(recording, ax=plots.panels(size=(9, 3.8))),
             ),
-            "Code": (None, lambda: _views.code(shown, self._sources[name][1], bench.usage)),
+            "Code": (None, lambda: _views.code(shown, self._sources[name][1], bench)),
         }
         inputs, make = views[tab]
         key = tab, id(bench), inputs
-        try:
+        with outcome_of_work(_CONTROLS) as outcome:
             if inputs is not None and key not in self._pictures:
-                self._pictures[key] = to_png(make(), small=False)
-            self._put(tab, make() if inputs is None else self._pictures[key])
-        except Exception as error:
-            self._put(tab, error_html(error))
+                self._pictures[key] = to_png(make(), small=False), outcome.warnings
+            content, outcome.warnings = (make(), []) if inputs is None else self._pictures[key]
+            self._put(tab, content)
+        if outcome.was_interrupted:
+            raise KeyboardInterrupt
+        self.texts[tab].value += outcome.html
 
     def _front(self, shown: list[_views.Shown], bench: Workbench) -> Any:
         cheapest = bench.prices.marginal(()).min()
         budgets = [SubsetChoice(BUDGET, p) for p in _FRONT_PERCENTS if bench.max_fpo(p) >= cheapest]
         for choice in [*budgets, SubsetChoice(ALL)]:
-            bench.result(choice, self.classifier.value, self._progress)
+            bench.result(choice, self.classifier.value, self.status.progress)
         return _views.front(shown, bench, self.classifier.value)
 
     def _put(self, tab: str, content: bytes | str) -> None:
@@ -364,7 +362,8 @@ def _sources(data: Any) -> dict[str, tuple[Callable[[], list[Recording]], str]]:
         name = "watch" if data in (None, "sample") else os.fspath(data)
         if isinstance(data, os.PathLike):
             name = os.path.join(os.curdir, name)  # noqa: PTH118  # a Path would drop the dot
-        source = partial(load_recordings, name), f"harlab.datasets.load_recordings({name!r})"
+        code = f"harlab.datasets.load_recordings({name!r}, same_rate=False)"
+        source = partial(load_recordings, name, same_rate=False), code
         return sources if data in (None, "sample") else {name: source} | sources
     given = list(data) if isinstance(data, Iterable) else [data]
     return {"your recordings": (lambda: given, "...  # your recordings")} | sources

@@ -1,13 +1,15 @@
 """A recording played through the streaming recogniser, with Peng's calibration."""
 
-import html
 import io
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets
 import numpy as np
 import pandas as pd
+import traitlets
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -20,9 +22,11 @@ from harlab.model import Model, Recogniser, Step
 from harlab.plots import INK, axes, colours, literal, missing_glyphs_allowed
 from harlab.recognition import Calibration, Calibrator
 from harlab.recordings import STANDARD, Recording, as_read, check_has
+from harlab.widgets._status import Outcome, Status, outcome_of_work
 from harlab.widgets._still import display_with_picture
 
 _FRAME_MS = 500
+_NO_CALIBRATION = "Events cannot be calibrated. Add the wearer's takes, and train anew."
 _COLUMNS = [*Step._fields, "true", "load", "n_calibrations"]
 
 
@@ -69,8 +73,19 @@ def replay(
     check_has(recording.channels, model.needs)
     recording = as_read(recording, model.framing.reading or STANDARD)
     channels = [channel for channel in model.channels if channel in recording.channels]
-    calibrator = Calibrator(Recogniser(model, smooth=smooth, channels=channels), **calibration)
-    return Replay(calibrator, recording, as_device(device), start_s, span_s, speed)
+    live = Recogniser(model, smooth=smooth, channels=channels)
+    calibrator = None if model.decision.has_events else Calibrator(live, **calibration)
+    return Replay(live, calibrator, recording, as_device(device), start_s, span_s, speed)
+
+
+class _Position(anywidget.AnyWidget):
+    _esm = Path(__file__).with_name("position.js")
+    value, shown, min, max, step = (traitlets.CInt().tag(sync=True) for _ in range(5))
+    interval_ms = traitlets.Int(_FRAME_MS).tag(sync=True)
+
+    @traitlets.validate("value")
+    def _within_the_recording(self, proposal: Any) -> int:
+        return int(np.clip(proposal["value"], 0, self.max))
 
 
 class Replay(ipywidgets.VBox):  # type: ignore[misc]
@@ -78,21 +93,22 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
 
     Attributes
     ----------
-    position : IntSlider
-        Seconds played.
+    position : widget
+        Its ``value`` is the seconds played, up to its ``max``.
     button : Button
     """
 
     def __init__(
         self,
-        calibrator: Calibrator,
+        live: Recogniser,
+        calibrator: Calibrator | None,
         recording: Recording,
         device: Device,
         start_s: float,
         span_s: float,
         speed: float,
     ) -> None:
-        self._calibrator, self._live = calibrator, calibrator.recogniser
+        self._calibrator, self._live = calibrator, live
         self._recording, self._device, self._span_s = recording, device, span_s
         self._times = clock.spread(recording.signals.index.to_numpy())
         self._reached = np.maximum.accumulate(self._times)  # sorted, though a clock may step back
@@ -101,28 +117,26 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
         if recording.labels is not None:
             known = recording.labels.notna().to_numpy()
             self._truth[known] = recording.labels.to_numpy(object)[known]
-        names = [*self.model.activities, *self._truth[pd.notna(self._truth)]]
+        names = [*self.model._labels, *self._truth[pd.notna(self._truth)]]
         self._colours = colours(dict.fromkeys(names))
         self._rows: list[tuple[Any, ...]] = []
         self._n_played = self._n_taught = self._n_calibrations = 0
 
         end_s, step = int(self._reached[-1]) + 1, max(1, round(speed * _FRAME_MS / 1000))
-        at = int(np.clip(start_s, 0, end_s))
-        play = ipywidgets.Play(at, min=0, max=end_s, step=step, interval=_FRAME_MS)
-        self.position = ipywidgets.IntSlider(
-            at, 0, end_s, description="Time (s)", continuous_update=False, layout={"flex": "1"}
-        )
-        self._link = ipywidgets.link((play, "value"), (self.position, "value"))
+        self.position = _Position(max=end_s, step=step)
+        self.position.value = start_s
         self.button = ipywidgets.Button(
             description="Calibrate on what was seen",
-            disabled=recording.labels is None,
+            disabled=recording.labels is None or calibrator is None,
             layout={"width": "auto"},
         )
         self._picture = ipywidgets.Image(format="png", layout={"max_width": "100%"})
-        self._score, self._message = ipywidgets.HTML(), ipywidgets.HTML()
-        if recording.labels is None:
-            self._message.value = "The recording has no labels to calibrate on."
-        controls = ipywidgets.HBox([play, self.position, self.button])
+        self._score, self._message = Status(), Status()
+        if calibrator is None:
+            self._message.show(_NO_CALIBRATION)
+        elif recording.labels is None:
+            self._message.show("The recording has no labels to calibrate on.")
+        controls = ipywidgets.HBox([self.position, self.button])
         body = [controls, self._picture, self._score, self._message]
         super().__init__(body, layout={"max_width": "1000px"})
         self._show()
@@ -141,7 +155,10 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
 
     def calibrate(self) -> Future[Calibration]:
         """Teach the labelled signal that has been played, and retrain in the background."""
-        self.button.disabled, self._message.value = True, "Calibrating…"
+        if self._calibrator is None:
+            raise HarlabError(_NO_CALIBRATION)
+        self.button.disabled = True
+        self._message.progress(0.5, "Calibrating")
         rows = slice(self._n_taught, self._n_played)
         if rows.stop - rows.start > 1:
             signals = self._recording.signals.iloc[rows]
@@ -160,30 +177,39 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
     def _report(self, result: Calibration, done: Future[Calibration]) -> None:
         if result.error is None:
             self._n_calibrations += 1
-            text = f"Calibrated on {result.n_windows} windows: {', '.join(result.model.features)}."
+            features = ", ".join(result.model.features)
+            self._message.show(f"Calibrated on {result.n_windows} windows: {features}.")
         else:
-            text = f"Calibration failed, and the old model goes on. {result.error}"
-        self._message.value = _plain_html(text)
+            self._message.show(
+                "Calibration failed, and the old model goes on.", Outcome([], result.error)
+            )
         self.button.disabled = self._recording.labels is None
         done.set_result(result)
 
     def _show(self) -> None:
-        now_s = self.position.value
+        now_s, summary = self.position.value, ""
+        with outcome_of_work() as outcome:
+            summary = self._play_until(now_s)
+        self._score.show(summary, outcome)
+        self.position.shown = now_s
+
+    def _play_until(self, now_s: int) -> str:
         stop = int(np.searchsorted(self._reached, now_s))
         if stop > self._n_played:
             rows, self._n_played = slice(self._n_played, stop), stop
             cost = cost_on(pipeline_parts(self.model), self._device)
             load = seconds_by_part(cost, self._device).sum() / self.model.framing.step_s
-            for step in self._live.push(self._times[rows], self._values[rows]):
-                true = self._truth[np.searchsorted(self._reached, step.time_s)]
+            said = self._live.push(self._times[rows], self._values[rows])
+            for step in said + (self._live.flush() if stop == len(self._times) else []):
+                true = self._truth[min(int(np.searchsorted(self._reached, step.time_s)), stop - 1)]
                 self._rows.append((*step, true, load, self._n_calibrations))
         steps = self.steps
         steps = steps[steps["end_s"] < now_s]
-        self._score.value = _plain_html(_summary(steps))
         with missing_glyphs_allowed():
             png = io.BytesIO()
             self._figure(steps, now_s).savefig(png, format="png", dpi=100)
         self._picture.value = png.getvalue()
+        return _summary(steps) if self._calibrator else _event_summary(steps)
 
     def _figure(self, steps: pd.DataFrame, now_s: float) -> Figure:
         left_s = max(0.0, now_s - self._span_s)
@@ -210,6 +236,7 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
 
         step_s, middles = self.model.framing.step_s, steps["time_s"].to_numpy(np.float64)
         self._lane(lanes, 1, times, 1 / self._recording.rate_hz, self._truth[rows])
+        step_s = step_s if self._calibrator else max(step_s, self._span_s / 100)  # a visible mark
         self._lane(lanes, 0, middles - step_s / 2, step_s, steps["activity"].to_numpy())
         lanes.set_yticks([0, 1], ["Predicted", "True"])
         lanes.set_ylim(-0.5, 1.5)
@@ -246,5 +273,10 @@ def _summary(steps: pd.DataFrame) -> str:
     return " ".join(parts)
 
 
-def _plain_html(text: str) -> str:
-    return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(text)}</span>'
+def _event_summary(steps: pd.DataFrame) -> str:
+    if len(steps) == 0:
+        return "No event yet."
+    last = steps.iloc[-1]
+    return (
+        f"Events so far: {len(steps)}. The last was {last['activity']}, at {last['time_s']:.1f} s."
+    )

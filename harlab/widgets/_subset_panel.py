@@ -1,7 +1,6 @@
 """The controls and the summary of one subset."""
 
 from collections.abc import Callable
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from harlab._errors import HarlabError
 from harlab.device import Profile
 from harlab.io import plural
 from harlab.selection import COUNT, SELECTORS
+from harlab.widgets._status import Outcome, Status, notes_html, outcome_of_work
 from harlab.widgets._workbench import (
     BUDGET,
     BY_HAND,
@@ -22,15 +22,7 @@ from harlab.widgets._workbench import (
 )
 
 _SIZED = [name for name, known in SELECTORS.items() if known.size == COUNT]
-_SHOWN = 30  # checkboxes; the search reaches the rest
-
-
-def error_html(error: Exception) -> str:
-    return f'<div class="harlab-error">{escape(str(error) or repr(error))}</div>'
-
-
-def notes_html(notes: list[str]) -> str:
-    return "".join(f'<div class="harlab-note">{escape(note)}</div>' for note in notes)
+_SHOWN = 30  # checkboxes beyond the ticked ones; the search reaches the rest
 
 
 class SubsetPanel:
@@ -42,9 +34,9 @@ class SubsetPanel:
         self._bench: Workbench | None = None
         self._ticked: list[str] = []
         self._listed: list[str] = []
-        self._listing = False
+        self._listing = self._has_ticked = False
 
-        wide = {"layout": {"width": "auto", "flex": "1"}, "continuous_update": False}
+        wide = {"layout": {"width": "auto", "flex": "1 1 230px"}, "continuous_update": False}
         methods = [(METHODS[name][0], name) for name in (*SELECTORS, BY_HAND, DESIGN)]
         self._about = widgets.HTML()
         self.method = widgets.Dropdown(options=methods, value=method, layout={"width": "175px"})
@@ -58,16 +50,17 @@ class SubsetPanel:
             options=operations, value=2500, description="Operations", **wide
         )
         self.search = widgets.Text(placeholder="Search features", layout=wide["layout"])
-        row = {"layout": {"width": "auto", "flex": "0 0 auto", "height": "22px"}, "indent": False}
-        self.boxes = [widgets.Checkbox(**row) for _ in range(_SHOWN)]
+        self.boxes: list[widgets.Checkbox] = []
         self._more, self.summary = widgets.HTML(), widgets.HTML()
-        self._list = widgets.VBox([*self.boxes, self._more], layout={"max_height": "150px"})
-        title = widgets.HTML(f'<b style="color: {colour}; font-size: 1.3em">{name}</b>')
+        self._list = widgets.VBox(layout={"max_height": "150px"})
+        title = widgets.HTML(
+            f'<b class="harlab-side" style="color: {colour}; font-size: 1.3em">{name}</b>'
+        )
         top = widgets.HBox([title, self.method, self.size, self.budget, self.max_fpo, self.search])
-        layout = {"flex": "1 1 0", "min_width": "0", "border_top": f"3px solid {colour}"}
+        layout = {"flex": "1 1 400px", "min_width": "0", "border_top": f"3px solid {colour}"}
         self.path = widgets.Text(f"model-{name.lower()}.json", layout={"width": "180px"})
         self.save_button = widgets.Button(description="Save model", layout={"width": "auto"})
-        self.saved = widgets.HTML(layout={"flex": "1"})
+        self.saved = Status(layout={"flex": "1"})
         saving = widgets.HBox([self.path, self.save_button, self.saved])
         self.widget = widgets.VBox(
             [top, self._about, self._list, self.summary, saving], layout=layout
@@ -80,19 +73,21 @@ class SubsetPanel:
         self.search.observe(lambda _: self._list_features(), "value")
         for control in (self.size, self.budget, self.max_fpo):
             control.observe(lambda _: changed(), "value")
-        for box in self.boxes:
-            box.observe(self._box_changed, "value")
 
     @property
     def choice(self) -> SubsetChoice:
         method = self.method.value
         if method == BY_HAND:
-            return SubsetChoice(method, features=tuple(sorted(self._ticked)))
+            return SubsetChoice(method, features=tuple(sorted(self._on_offer())))
         if method == BUDGET:
             return SubsetChoice(method, self.budget.value)
         if method == DESIGN:
             return SubsetChoice(method, self.max_fpo.value)
         return SubsetChoice(method, self.size.value if method in _SIZED else 0)
+
+    def _on_offer(self) -> list[str]:
+        """The ticked features that the current data and feature set have. The rest stay ticked."""
+        return [name for name in self._ticked if self._bench and name in self._bench.X.columns]
 
     @property
     def shown(self) -> Result:
@@ -102,22 +97,19 @@ class SubsetPanel:
 
     def _save(self) -> None:
         path = Path(self.path.value).expanduser()
-        try:
+        with outcome_of_work() as outcome:
             if path.is_file():
                 raise HarlabError(f"{path} exists. Type another name, or delete that file.")
             self.shown.model.save(path)
-            self.saved.value = f"Saved {escape(str(path))}."
-        except (HarlabError, OSError) as error:
-            self.saved.value = error_html(error)
+        self.saved.show("" if outcome.error else f"Saved {path}.", outcome)
 
     def use(self, bench: Workbench) -> None:
         is_new, self._bench = bench is not self._bench, bench
-        self._ticked = [name for name in self._ticked if name in bench.X.columns]
         self._list_features(reorder=is_new)
 
     def _method_changed(self, change: Any) -> None:
-        if change.new == BY_HAND and self.result is not None:  # start from what was on show
-            self._ticked = self.result.features[:_SHOWN]
+        if change.new == BY_HAND and self.result is not None and not self._has_ticked:
+            self._ticked = self.result.features  # start from what was on show
         self._show_controls()
         self._list_features()
         self._changed()
@@ -136,6 +128,7 @@ class SubsetPanel:
             name = self._listed[self.boxes.index(change.owner)]
             others = [f for f in self._ticked if f != name]
             self._ticked = [*others, name] if change.new else others
+            self._has_ticked = True
             self._changed()
 
     def _list_features(self, reorder: bool = True) -> None:
@@ -149,13 +142,19 @@ class SubsetPanel:
         )
         matching = [name for name in names if all(word in name.lower() for word in words)]
         if reorder:  # but not on a tick, which would move the box from under the pointer
-            self._listed = sorted(matching, key=lambda name: name not in self._ticked)[:_SHOWN]
+            n_shown = len(set(matching) & set(self._ticked)) + _SHOWN
+            self._listed = sorted(matching, key=lambda name: name not in self._ticked)[:n_shown]
+        while len(self.boxes) < len(self._listed):
+            layout = {"width": "auto", "flex": "0 0 auto", "height": "22px"}
+            self.boxes.append(widgets.Checkbox(layout=layout, indent=False))
+            self.boxes[-1].observe(self._box_changed, "value")
+        self._list.children = [*self.boxes, self._more]
         self._listing = True
         for number, box in enumerate(self.boxes):
             box.layout.display = None if number < len(self._listed) else "none"
             if number < len(self._listed):
                 name = self._listed[number]
-                others = self._bench.positions([f for f in self._ticked if f != name])
+                others = self._bench.positions([f for f in self._on_offer() if f != name])
                 extra = prices.marginal(others)[self._bench.positions([name])[0]]
                 box.description = f"{name}  (+{plural(round(extra), 'operation')})"
                 box.value = name in self._ticked
@@ -187,5 +186,14 @@ class SubsetPanel:
     def wait(self) -> None:
         self.result, self.summary.value, self.saved.value = None, "Computing…", ""
 
-    def fail(self, error: Exception) -> None:
-        self.result, self.summary.value = None, error_html(error)
+    def add(self, outcome: Outcome) -> None:
+        """Add what else the user should know of the last piece of work."""
+        absent = sorted(set(self._ticked) - set(self._on_offer()))
+        if absent and self.method.value == BY_HAND:
+            outcome.warnings.append(
+                f"These stay ticked, but are not used, since this data and feature set lack them: "
+                f"{', '.join(absent)}."
+            )
+        if outcome.error:
+            self.result, self.summary.value = None, ""
+        self.summary.value += outcome.html

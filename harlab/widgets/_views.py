@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from harlab import plots
+from harlab._errors import warn
 from harlab.device import Device
 from harlab.plots import axes, literal
-from harlab.recognition import Usage
-from harlab.widgets._workbench import DESIGN, Result, Workbench
+from harlab.widgets._workbench import BUDGET, BY_HAND, DESIGN, FOLDS, Result, Workbench
 
 _WIDTH = 9.0
-_MOST_CORRELATED = 24
+_MOST_CORRELATED = 40
 
 
 class Shown(NamedTuple):
@@ -101,10 +101,14 @@ def front(shown: Sequence[Shown], bench: Workbench, classifier: str) -> Any:
 
 def correlations(shown: Sequence[Shown], bench: Workbench, upper: Any, lower: Any) -> Any:
     names = list(dict.fromkeys(name for one in shown for name in one.result.features))
-    names = [name for name in names if name in bench.X] or list(
-        bench.X.columns
-    )  # a design has its own
-    X, ax = bench.X[names[:_MOST_CORRELATED]], plots.panels(size=(_WIDTH, 4.6))
+    drawn = [name for name in names if name in bench.X][:_MOST_CORRELATED]
+    if left := [name for name in names if name not in drawn]:
+        warn(
+            f"It draws up to {_MOST_CORRELATED} features, of the chosen set only. These are not "
+            f"drawn: {', '.join(left)}."
+        )
+    X = bench.X[drawn or list(bench.X.columns[:_MOST_CORRELATED])]
+    ax = plots.panels(size=(_WIDTH, max(4.6, 0.19 * X.shape[1])))
     plots.split_correlations(X, bench.protocol.labels, upper, lower, ax=ax)
     # Numbers along the bottom leave the height to the circles.
     numbers = range(1, X.shape[1] + 1)
@@ -122,37 +126,29 @@ def quality(bench: Workbench, threshold: float) -> Any:
     return left
 
 
-def code(shown: Sequence[Shown], loading: str, usage: Usage) -> str:
-    blocks, keywords = [], "".join(f", {k}={v}" for k, v in vars(usage).items() if v)
+def code(shown: Sequence[Shown], loading: str, bench: Workbench) -> str:
+    blocks = []
     for one in shown:
-        if one.result.choice.method == DESIGN:
-            settings = (
-                f"{one.result.choice.size}, seconds={one.result.model.framing.seconds:g}, overlap=0"
-            )
-            text = escape(
-                f"import harlab\n\nrecordings = {loading}\nfound = harlab.design(recordings, {settings}{keywords})"
-            )
-            blocks.append(f"<div><b>{escape(one.title)}</b><pre>{text}</pre></div>")
-            continue
-        model = one.result.pipeline[-1]
-        steps = [step for _, step in model.steps] if hasattr(model, "steps") else [model]
-        packages = {type(s).__name__: type(s).__module__.split("._")[0] for s in steps}
-        lines = [
-            "import harlab",
-            "from harlab.recognition import Framing",
-            "from sklearn.pipeline import make_pipeline",
-            *(f"from {package} import {name}" for name, package in packages.items()),
-            "",
-            f"recordings = {loading}",
-            f"framing = {one.result.model.framing!r}",
-            f"features = {one.result.features!r}",
-            f"steps = {', '.join(map(repr, steps))},",
-            f"recipe = harlab.Recipe(framing, features, classifier=make_pipeline(*steps){keywords})",
-            "deployable = recipe.fit(recordings)  # then: deployable.save('model.json')",
-            "",
-            "w = recipe.windows(recordings)  # the same, as a scikit-learn pipeline",
-            "model = make_pipeline(harlab.FeatureExtractor(features), *steps).fit(w, w.labels)",
-        ]
+        lines = ["import harlab", "", f"recordings = {loading}", *_code_lines(one.result, bench)]
         text = escape("\n".join(lines))
         blocks.append(f"<div><b>{escape(one.title)}</b><pre>{text}</pre></div>")
-    return f'<div class="harlab-columns">{"".join(blocks)}</div>'
+    return f'<div class="harlab-columns tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+
+
+def _code_lines(result: Result, bench: Workbench) -> list[str]:
+    choice, usage = result.choice, "".join(f", {k}={v}" for k, v in vars(bench.usage).items() if v)
+    if choice.method == DESIGN:
+        settings = f"{choice.size}, folds={FOLDS}, seconds={bench.seconds:g}, overlap=0{usage}"
+        return [f"found = harlab.design(recordings, {settings})", 'print(f"{found.accuracy:.1%}")']
+    features, selector = repr(bench.features), repr(str(choice))
+    if choice.method == BY_HAND:
+        features, selector = repr(list(choice.features)), "None"
+    elif choice.method == BUDGET:
+        selector = f"harlab.selection.{bench.selector(choice)!r}"
+    return [
+        f"framing = harlab.{bench.framing!r}",
+        f"parts = framing, {features}, {selector}, {result.classifier!r}",
+        f"result = harlab.Recipe(*parts).evaluate(recordings, folds={FOLDS})",
+        """print(f"{result.scores['accuracy'].mean():.1%}")""",
+        f"model = harlab.Recipe(*parts{usage}).fit(recordings)  # then: model.save('model.json')",
+    ]

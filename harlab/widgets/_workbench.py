@@ -20,7 +20,7 @@ from harlab.selection import QualityGroupSelector
 
 BY_HAND, BUDGET, ALL, DESIGN = "By hand", "Budget", "All", "Design"
 Progress = Callable[[float, str], None]
-_FOLDS = 3
+FOLDS = 3
 # Each method's name in words, and what it does.
 METHODS = {
     BUDGET: (
@@ -100,12 +100,13 @@ class Workbench:
         self, recordings: list[Recording], seconds: float, features: str, usage: Usage
     ) -> None:
         with collected_warnings() as self.notices:
-            recipe = Recipe(framing_for(recordings, seconds=seconds, overlap=0), features)
-            self.windows = recipe.windows(recordings)
-            self.protocol = protocol_for(self.windows, _FOLDS)
+            self.framing = framing_for(recordings, seconds=seconds, overlap=0)
+            self.windows = Recipe(self.framing, features).windows(recordings)
+            self.protocol = protocol_for(self.windows, FOLDS)
             usage.check(self.windows)
-        self._recordings, self._seconds, self.usage = recordings, seconds, usage
-        self.training = TrainingSet.of(self.windows, features).grouped(self.protocol)
+            self.training = TrainingSet.of(self.windows, features).grouped(self.protocol)
+        self.features = features
+        self._recordings, self.seconds, self.usage = recordings, seconds, usage
         self.X = self.training.X
         self.prices = Prices(list(self.X.columns), self.windows.n_samples)
         self.results: dict[tuple[SubsetChoice, str], Result] = {}
@@ -148,7 +149,7 @@ class Workbench:
     @cached_property
     def _designer(self) -> Designer:
         with collected_warnings():  # the workbench has given them
-            return Designer(self._recordings, _FOLDS, self._seconds, overlap=0, usage=self.usage)
+            return Designer(self._recordings, FOLDS, self.seconds, overlap=0, usage=self.usage)
 
     def _design(self, choice: SubsetChoice, progress: Progress) -> Result:
         done = [0.0]
@@ -164,7 +165,7 @@ class Workbench:
         return Result(choice, "", HeldOut(found.predictions), found.pipeline, found.model, [note])
 
     def _try(self, choice: SubsetChoice, classifier: str, progress: Progress) -> Result:
-        training, selector, name = self.training, self._selector(choice), str(choice)
+        training, selector, name = self.training, self.selector(choice), str(choice)
         if choice.method == BY_HAND:
             training = training._replace(X=self.X[list(choice.features)])
         with collected_warnings() as notices:
@@ -184,7 +185,7 @@ class Workbench:
         notes = notices[:1] + note * (self.usage != Usage())
         return Result(choice, classifier, scored._held_out(), pipeline, model, notes)
 
-    def _selector(self, choice: SubsetChoice) -> Any:
+    def selector(self, choice: SubsetChoice) -> Any:
         if choice.method == BY_HAND and not choice.features:
             raise HarlabError("Tick at least one feature.")
         selector = None if choice.method == BY_HAND else self.training.selector(str(choice))

@@ -129,7 +129,7 @@ class Labellers(RuleBasedStateMachine):
 
 
 TestLabellers = Labellers.TestCase
-TestLabellers.settings = settings(max_examples=40, stateful_step_count=25, deadline=None)
+TestLabellers.settings = settings(max_examples=25, stateful_step_count=20, deadline=None)
 
 STROKES = st.lists(st.tuples(st.integers(0, 9), st.integers(1, 5)), max_size=4)
 

@@ -119,7 +119,7 @@ def test_an_evaluation_opens_at_its_worst_mistake(people):
         margin_s = 5 + 1.28 / 2  # a label stands for half a step on each side
         around = [run.time_s.min() - margin_s, run.time_s.max() + margin_s]
         assert view["range"] == pytest.approx(np.clip(around, *view["whole"]), abs=0.1)
-        assert "worst first" in view["notice"]
+        assert "worst first" in view["about_mistake"]
     with pytest.raises(HarlabError, match="no held-out recordings"):
         harlab.browse(
             harlab.evaluate(np.eye(4), [0, 1, 0, 1], [0, 0, 1, 1], progress=False, n_jobs=1)
@@ -166,3 +166,26 @@ def test_a_useless_feature_is_worth_nothing_and_windows_scatter(people):
     np.testing.assert_allclose(first.get_offsets(), X.iloc[windows.labels == "abduction", :2])
     assert len(others) == 6
     assert plots.scatter(X, windows.labels).get_xlabel().startswith("Component 1")
+
+
+def test_correcting_a_mistake_keeps_the_place(people):
+    browser = harlab.browse(Recipe(features="khan", classifier="linear").evaluate(people, folds=3))
+    for _ in range(6):
+        view, _ = ask(browser, "mistake")
+    assert view["about_mistake"].startswith("Mistake 7 of")
+    said = view["about_mistake"].split("answer is ")[1][:-1]
+    view, _ = ask(browser, "put", span=[*view["mistake"], said])
+    assert "now corrected" in view["about_mistake"]
+    assert ask(browser, "mistake")[0]["about_mistake"].startswith("Mistake 8 of")
+    assert ask(browser, "mistake", by=-1)[0]["about_mistake"].startswith("Mistake 6 of")
+
+
+@pytest.mark.parametrize("n_spans", [2000, 9000])
+def test_every_span_is_drawn_or_counted(n_spans):
+    recording = still(n_spans)
+    recording.spans = pd.DataFrame({"start_s": range(n_spans), "label": "a"}).eval(
+        "end_s = start_s + 0.5"
+    )
+    spans = ask(harlab.browse(recording), "show")[0]["spans"]
+    assert sum(1 if span[3] is not None else span[5] for span in spans) == n_spans
+    assert len(spans) <= 2000

@@ -63,16 +63,43 @@ def test_ticking_by_hand_shows_marginal_costs_and_a_caveat(explorer):
     assert explorer.pipeline("A")[0].names_ == ["acc_x__dominant_frequency"]
 
 
-@pytest.mark.parametrize("classifier", ["svm", "tree"])
-def test_the_code_rebuilds_the_pipeline(classifier, watch):
-    explorer = harlab.explore()
+@pytest.mark.parametrize(
+    ("method", "classifier"), [("Budget", "svm"), ("TSM", "tree"), ("By hand", "linear")]
+)
+def test_the_code_gives_the_score_and_the_model(explorer, recordings, method, classifier, capsys):
+    explorer.panels["A"].method.value = method
     explorer.classifier.value, explorer.tabs.selected_index = classifier, 8
-    names = {}
-    exec(
-        html.unescape(re.search("<pre>(.*?)</pre>", explorer.texts["Code"].value, re.DOTALL)[1]),
-        names,
+    code = html.unescape(re.search("<pre>(.*?)</pre>", explorer.texts["Code"].value, re.DOTALL)[1])
+    exec(code.replace("= ...", "= own"), names := {"own": recordings})
+    assert f"<b>{capsys.readouterr().out.strip()}</b>" in explorer.panels["A"].summary.value
+    assert names["model"].predict(recordings[0]).equals(explorer.model().predict(recordings[0]))
+
+
+def test_nothing_that_was_ticked_is_dropped_in_silence(explorer):
+    panel = explorer.panels["A"]
+    panel.method.value = "All"
+    every = set(explorer.model("A").features)
+    panel.method.value = "By hand"
+    panel.boxes[0].value = False
+    assert len(ticked := set(explorer.model("A").features)) == len(every) - 1 > 40
+    explorer.tabs.selected_index = explorer.tabs.titles.index("Correlations")
+    assert "These are not drawn" in explorer.texts["Correlations"].value
+    explorer.feature_set.value = "khan"
+    assert "These stay ticked" in panel.summary.value
+    explorer.feature_set.value, panel.method.value, panel.method.value = "peng", "TSM", "By hand"
+    assert set(explorer.model("A").features) == ticked
+
+
+def test_an_error_comes_with_the_warning_that_explains_it(recordings):
+    short = [harlab.Recording(r.signals[:200], "jump", r.subject) for r in recordings[::14]]
+    explorer = harlab.explore(
+        short + [r for r in recordings if r.labels.iloc[0] == recordings[0].labels.iloc[0]]
     )
-    np.testing.assert_array_equal(names["model"].predict(watch), explorer.pipeline().predict(watch))
+    explorer.seconds.value = 5
+    assert ["harlab-error" in explorer.status.value, "jump" in explorer.status.value] == [
+        True,
+        True,
+    ]
 
 
 def test_errors_appear_in_the_widget_as_text_and_it_recovers():

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harlab import HarlabError, Recording, datasets, device, widgets
+from harlab import HarlabError, Recipe, Recording, datasets, device, widgets
 from harlab.recognition import train
 
 NAMES = ["<b>up</b>", "$x^$"]
@@ -61,3 +61,14 @@ def test_the_notebook_runs_on_the_sample():
             exec(cell.source, names)
     assert names["result"].error is None
     assert names["again"].steps.n_calibrations.max() == 1
+
+
+def test_it_plays_unknown_and_events(day):
+    careful = Recipe(features="khan", unknown=0.05).fit(datasets.load_watch()[:28])
+    wild = Recording(day.signals * 3, rate_hz=50)
+    assert "unknown" in set(widgets.replay(careful, wild).steps.activity)
+    takes = datasets.simulate_gestures()
+    model, longest = Recipe(events=True).fit(takes), takes[0]
+    view = widgets.replay(model, longest, start_s=1e9)
+    assert view.steps.activity.tolist() == model.predict(longest).activity.tolist() != []
+    assert "harlab-error" not in view.children[2].value

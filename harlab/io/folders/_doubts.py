@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from harlab._errors import HarlabError, option
+from harlab._errors import HarlabError
 from harlab.io._names import is_time
 from harlab.io._spelling import listing, plural, squash
 from harlab.io.containers import HEAD_BYTES, MISSING, text_columns, to_numbers
@@ -118,7 +118,7 @@ def copy_doubts(tables: Mapping[str, Table]) -> Iterator[str]:
 
 def remedy() -> str:
     return (
-        f"Say what the files are in harlab.toml, which `harlab inspect --write` drafts: it takes "
-        f"pattern, leave_out, [columns], [rows] and [labels]. For any other format, pass "
-        f"{option('reader')} in Python."
+        "Say what the files are in harlab.toml, which `harlab inspect --write` drafts: it takes "
+        "pattern, leave_out, [columns], [rows] and [labels]. For any other format, pass "
+        "reader= to read_folder."
     )

@@ -1,13 +1,12 @@
 """A first harlab.toml, from what was understood of a folder."""
 
 import json
-import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harlab._errors import HarlabError, collected_warnings
+from harlab._errors import HarlabError, collected_warnings, toml_key, toml_value
 from harlab._files import write_atomically
 from harlab.io._names import DESCRIPTION_FILE, time_unit_of
 from harlab.io._units import ACC_UNITS, GYRO_UNITS
@@ -166,7 +165,9 @@ def _text(remarks: list[str], entries: Mapping[str, _Entry]) -> str:
         for key, (value, comment, is_used) in entries.items():
             head, dot, inner = key.partition(".")
             if (head if dot else "") == section:
-                line = f"{'# ' * (not is_used)}{_key(inner if dot else key)} = {_value(value)}"
+                line = (
+                    f"{'# ' * (not is_used)}{toml_key(inner if dot else key)} = {toml_value(value)}"
+                )
                 is_brief = "\n" not in comment and comment.isprintable()
                 lines += (
                     [f"{line}  # {comment}"] if comment and is_brief else [*_comment(comment), line]
@@ -177,19 +178,3 @@ def _text(remarks: list[str], entries: Mapping[str, _Entry]) -> str:
 def _comment(text: str) -> list[str]:
     lines = (line for paragraph in text.splitlines() for line in textwrap.wrap(paragraph, 96))
     return ["# " + "".join(c if c.isprintable() else "?" for c in line) for line in lines]
-
-
-def _key(name: Any) -> str:
-    return str(name) if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else _value(str(name))
-
-
-def _value(value: Any) -> str:
-    """As TOML, whose text, numbers and lists are written like JSON's."""
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{_key(k)} = {_value(v)}' for k, v in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    value = value.item() if hasattr(value, "item") else value
-    return json.dumps(False if value is None else value, ensure_ascii=False).replace(
-        "\x7f", r"\u007f"
-    )

@@ -8,10 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
 from harlab._errors import HarlabError, warn
-from harlab._files import cache_folder, write_atomically
+from harlab._files import cache_folder, locked, write_atomically
 from harlab._labels import Span, drawn_over, renamed_spans
 from harlab.io._names import MARKS_FILE
 from harlab.io._spelling import listing
@@ -19,7 +17,6 @@ from harlab.io.folders._labels_file import LabelsFile, Saved, labels_file, norma
 from harlab.io.folders._merging import merge_spans
 from harlab.recordings import Recording, span_list, with_origin, with_spans
 
-_WAIT_S = 20  # for another save, which takes milliseconds
 _NOTE = f"Its labels are those saved in {MARKS_FILE}. To go back to its own, delete its rows there."
 Files = dict[Any, list[LabelsFile]]  # by folder: those in it and above it, the nearest first
 
@@ -45,6 +42,12 @@ class Origin:
     unrenamed: Sequence[Span] = ()  # its own spans, if there are renames
     seen: Saved | None = None
     own: list[Span] | None = None  # kept once saved labels have replaced them
+
+    @property
+    def folder_and_name(self) -> tuple[Path, str]:
+        """The nearest real folder, and its name from there. These do not depend on what was opened."""
+        folder = next((p for p in (self.folder / self.name).parents if p.is_dir()), self.home)
+        return folder, self._name_in(folder)
 
     def _name_in(self, folder: Path) -> str:
         return normal_name((self.folder / self.name).relative_to(folder).as_posix())
@@ -153,7 +156,7 @@ def save_edits(edits: Sequence[Edit]) -> tuple[list[Recording], list[str]]:
     with ExitStack() as stack:
         # Two notebooks, on a study and on one of its folders, must not each start a labels file.
         with suppress(OSError):
-            stack.enter_context(FileLock(cache_folder() / "labels.lock", _WAIT_S))
+            stack.enter_context(locked(cache_folder() / "labels"))
         targets: dict[Path, dict[int, Edit]] = {}
         known: Files = {}
         for k, origin in enumerate(origins):
@@ -168,11 +171,9 @@ def save_edits(edits: Sequence[Edit]) -> tuple[list[Recording], list[str]]:
 def _save_in(path: Path, edits: Mapping[int, Edit], told: list[str]) -> dict[int, Recording]:
     try:
         path.parent.stat()  # a folder that has been moved must not be made anew
-        with FileLock(path.with_name(f".{MARKS_FILE}.lock"), _WAIT_S, mode=0o666):
+        with locked(path):
             content, done, clashes = _merged(labels_file(path), edits)
             write_atomically(path, content)
-    except Timeout:
-        raise HarlabError(f"Someone else is saving {path}. Save again in a moment.") from None
     except OSError as error:
         place = hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
         rescue = cache_folder() / "labels" / f"{path.parent.name}-{place}" / MARKS_FILE
