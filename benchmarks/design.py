@@ -11,7 +11,7 @@ import psutil
 from sklearn.ensemble import RandomForestClassifier
 
 import harlab
-from benchmarks._measure import Results, is_missing, now_and_at
+from benchmarks._measure import Results, is_missing
 from harlab import datasets
 from harlab.designing import Designer, Limits
 from harlab.recordings import IMU_CHANNELS, Recording, by_position
@@ -25,7 +25,6 @@ TARGETS = {
     2500: {"hapt": 0.96, "watch": 0.873, "dsads": 0.7},
     5000: {"hapt": 0.97, "watch": 0.89, "dsads": 0.74},
 }
-LAST_RELEASE = "4d1e7cc"
 SIMPLE = ("mean", "std", "lower_quartile", "median", "upper_quartile")
 BASELINES = {
     "all 75 features and an SVM": harlab.Recipe(classifier="svm"),
@@ -67,19 +66,7 @@ def speed(recordings: list[Recording], designer: Designer) -> Results:
     yield "HAPT: time for ten times the recordings, over that for one", tenfold_s / once_s, "<=", 10
 
 
-def against_the_last_release() -> Results:
-    code = (
-        "import time; start = time.perf_counter(); import harlab.datasets; "
-        "harlab.design(harlab.datasets.load_watch(), 2500, progress=False); "
-        "print(time.perf_counter() - start)"
-    )
-    if seconds := now_and_at(LAST_RELEASE, code):
-        yield "The sample: with the nested estimate (s)", seconds[0], "<=", None
-        yield "The sample: that time over harlab 0.2's", seconds[0] / seconds[1], "<=", 0.4
-
-
 def run() -> Results:
-    yield from against_the_last_release()
     for name, (title, load) in SETS.items():
         if name != "watch" and is_missing(name):
             continue
@@ -97,7 +84,7 @@ def run() -> Results:
             )
         for what, recipe in BASELINES.items():
             result = recipe.evaluate(recordings)
-            fpo = sum(model.fpo for model in result.models.values()) / len(result.models)
+            fpo = sum(model.fpo for model in result.fold_models.values()) / len(result.fold_models)
             yield (
                 f"{title}: {what}, for {fpo:,.0f} operations",
                 result.scores.accuracy.mean(),

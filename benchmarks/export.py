@@ -63,7 +63,7 @@ def counts_of(bout: Bout, settings: ExportSettings, channels: tuple[str, ...]):
 def answers_of(chip: Chip, bouts: list[Bout], settings, channels, activities) -> pd.DataFrame:
     rows = []
     for bout in bouts:
-        labels = chip.labels(counts_of(bout, settings, channels)[0])
+        labels = chip.labels(counts_of(bout, settings, channels)[0])[0]
         rows += [(bout.subject, label, activities[label] == bout.activity) for label in labels]
     return pd.DataFrame(rows, columns=["subject", "label", "is_right"])
 
@@ -133,7 +133,7 @@ def run() -> Results:
     found = designer.design(BUDGET)
     held_out = found.predictions.groupby("fold").subject.unique()
     tests = [[bout for bout in bouts if bout.subject in subjects] for subjects in held_out]
-    models = [designer.search(fold).build(BUDGET)[0] for fold in held_out.index]
+    models = list(found.fold_models.values())
     for (core, numbers), (*limits, least_share) in TARGETS.items():
         what, settings = f"harlab, {core}, {numbers}", ExportSettings(numbers=numbers)
         runs = [counts_of(bout, settings, found.model.needs)[0] for bout in bouts]

@@ -4,19 +4,24 @@ Every figure is on held-out people, in four folds that each have a search of the
 """
 
 import numpy as np
+import pandas as pd
 
 from benchmarks._measure import Results, is_missing
-from harlab import Recording, datasets
-from harlab.designing import Designer, Limits
-from harlab.evaluation import HeldOut, pure_predictions, stream_scores
-from harlab.recognition import Usage
+from harlab import Model, Recording, datasets, design
 
-BUDGET = Limits(2500)
+BUDGET = 2500
+
+
+def folds(recordings: list[Recording], **options) -> list[tuple[Model, set]]:
+    """Each fold's model, with the subjects that it has not seen."""
+    found = design(recordings, BUDGET, progress=False, **options)
+    held_out = found.predictions.groupby("fold").subject.agg(set)
+    return list(zip(found.fold_models.values(), held_out, strict=True))
 
 
 def steady(recordings: list[Recording]) -> Results:
     for is_steady, (least, most) in {False: (None, None), True: (0.955, 30)}.items():
-        worn, _ = stream_scores(Designer(recordings, usage=Usage(is_steady)).fold_models(BUDGET))
+        worn = design(recordings, BUDGET, steady=is_steady, progress=False).worn
         what = f"HAPT unbroken, {'steady' if is_steady else 'each window alone'}"
         yield f"{what}: accuracy", worn.accuracy, ">=", least
         yield f"{what}: false changes an hour", worn.false_changes_per_hour, "<=", most
@@ -24,15 +29,15 @@ def steady(recordings: list[Recording]) -> Results:
 
 
 def turned(recordings: list[Recording]) -> Results:
-    folds = Designer(recordings, usage=Usage(turned="z")).fold_models(BUDGET)
+    models = folds(recordings, turned="z")
     upside_down = [
         Recording(r.signals * [-1, -1, 1, -1, -1, 1], r.labels, r.subject) for r in recordings
     ]
     for how, worn in {"as worn": recordings, "upside down": upside_down}.items():
-        own = [fold._replace(windows=fold.model.framing.windows(worn)) for fold in folds]
+        scores = [m.evaluate([r for r in worn if r.subject in held]).scores for m, held in models]
         yield (
             f"HAPT, turned about z: accuracy {how}",
-            HeldOut(pure_predictions(own)).mean(),
+            pd.concat(scores).accuracy.mean(),
             ">=",
             0.935,
         )
@@ -43,11 +48,9 @@ def unknown(recordings: list[Recording]) -> Results:
     for which, taught in {"first": names[:4], "last": names[-4:]}.items():
         known = [recording for recording in recordings if recording.labels.iloc[0] in taught]
         said = {True: [], False: []}
-        for fold in Designer(known, usage=Usage(unknown=0.05)).fold_models(BUDGET):
-            for recording in (r for r in recordings if r.subject in fold.groups[fold.test]):
-                said[recording in known] += list(
-                    fold.model.predict(recording).activity == "unknown"
-                )
+        for model, held in folds(known, unknown=0.05):
+            for recording in (r for r in recordings if r.subject in held):
+                said[recording in known] += list(model.predict(recording).activity == "unknown")
         what = f"The sample, taught its {which} four exercises by name"
         yield f"{what}: untaught windows caught", np.mean(said[False]), ">=", 0.75
         yield f"{what}: taught windows lost", np.mean(said[True]), "<=", 0.09

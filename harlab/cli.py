@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from harlab import __version__
+from harlab._defaults import OVERLAP, SECONDS
 from harlab._errors import HarlabError
-from harlab._unnamed import OVERLAP, SECONDS
 from harlab.commands import console
 
 

@@ -1,8 +1,8 @@
 """Every selector on the same folds: accuracy against cost, and a choice for a device."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -10,25 +10,19 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 
 from harlab._counting import add_up
+from harlab._defaults import OF_COMPARE
 from harlab._errors import HarlabError, check_count, warn
+from harlab._shown import listed
 from harlab._spans import fitting_seconds
-from harlab.device import (
-    Device,
-    Profile,
-    as_device,
-    cost_on,
-    feature_cost,
-    pipeline_parts,
-    problems,
-    profile,
-)
-from harlab.evaluation import Evaluation, HeldOut, protocol_for
-from harlab.features import Prices
-from harlab.model import Model
-from harlab.recognition import Recipe, TrainingSet
-from harlab.recordings import Recording, as_recordings
+from harlab.classifiers import OwnClassifier, make_classifier
+from harlab.device import Device, Profile, as_device, cost_on, feature_cost, problems, profile
+from harlab.evaluation import Evaluation, HeldOut, by_name
+from harlab.features import Prices, feature_names
+from harlab.model import Model, inference
+from harlab.recognition import BoundRecipe, Dataset, Recipe, WindowSet, evaluation_of, run
+from harlab.recordings import Recording
 from harlab.selection import COUNT, PERCENT, SELECTORS, selector_name
-from harlab.windows import Windows
+from harlab.windows import Windows, cutting
 
 __all__ = ["Comparison", "Recommendation", "compare"]
 
@@ -86,7 +80,7 @@ class Comparison:
         counted and averaged over folds; ``select_s`` is measured. ``stability`` is the mean Jaccard
         index of the folds' subsets. ``on_total_front`` marks rows that no cheaper pipeline matches,
         ``on_front`` the same for the features' cost within each classifier, and ``fits`` the rows
-        that fit the device in every fold.
+        that fit the device in every fold. A cost that cannot be counted is NaN, and ``fits`` is then NA.
     evaluations : dict
         The `Evaluation` of each feature set and classifier.
     protocol : str
@@ -109,17 +103,19 @@ class Comparison:
 
 def compare(
     windows: Windows | Iterable[Recording],
-    features: str | Sequence[str] = "peng",
+    features: str | Sequence[str] = OF_COMPARE.features,
     *,
     sizes: Sequence[int] = (2, 4, 8, 16),
     budgets: Sequence[float] = (0.025, 0.05, 0.1, 0.2),
-    selectors: Sequence[str] | None = None,
-    extra: Mapping[str, Any] | None = None,
-    classifiers: str | Sequence[str] | Mapping[str, Any] = ("svm", "linear"),
+    selectors: Any = None,
+    extra: Any = None,
+    classifiers: Any = OF_COMPARE.classifier,
     device: Device | str | None = None,
     max_load: float = 1.0,
     step_s: float | None = None,
-    folds: int = 4,
+    folds: int | str = OF_COMPARE.folds,
+    repeats: int = 1,
+    seed: int = 0,
     n_jobs: int | None = -1,
     progress: bool = True,
 ) -> Comparison:
@@ -138,13 +134,13 @@ def compare(
     budgets : sequence of float
         For the budget selector, as shares of the operations of all the features, above 0 and up to
         1.
-    selectors : sequence of str, optional
+    selectors : names or scikit-learn selectors, optional
         From Budget, TSM (two-stage method), FOU (first-order utility), CCBM (comparison of
         correlations), Quality (quality groups), CFS (correlation-based feature selection), F-test,
         MI (mutual information) and Random, in any case. By default all.
-    extra : dict, optional
-        Further scikit-learn selectors, by name.
-    classifiers : names, or dict of estimators by name
+    extra : selector, or a list or dict of them, optional
+        Further scikit-learn selectors or pipelines. A dict gives them names.
+    classifiers : name or estimator, or a list or dict of them
         The names are svm (C = 10), svm-c1 (C = 1), linear, knn, tree, forest and net.
     device : Device or str, optional
         If given, the result has a recommendation for it.
@@ -152,8 +148,10 @@ def compare(
         The share of the device's time that recognition may take, such as 0.01 to let it sleep.
     step_s : float, optional
         Seconds between windows on the device. By default that of `windows`.
-    folds : int
+    folds : int or "loso"
         How many parts the subjects are split into. Each is held out once.
+    repeats, seed : int
+        How many different splits to score, and their seed, as in `Recipe.evaluate`.
     n_jobs : int or None
         Processes that run the folds. -1 uses every core.
     progress : bool
@@ -178,95 +176,114 @@ def compare(
     0  F-test 4         4.0
     1       All        36.0
     """
-    if not isinstance(windows, Windows):
-        recordings = as_recordings(windows)
-        windows = Recipe(seconds=fitting_seconds(recordings)).windows(recordings)
-    protocol = protocol_for(windows, folds)
+    data = WindowSet(windows) if isinstance(windows, Windows) else Dataset(windows)
+    usual = Recipe(seconds=fitting_seconds(data.recordings) if data.recordings else None)
+    whole = BoundRecipe.of(usual, data)
+    (parts, protocol), windows = whole.split(folds, repeats, seed), whole.windows()
     target = None if device is None else as_device(device)
     step_s = step_s or windows.step_s
     if not 0 < max_load <= 1:
         raise HarlabError(f"max_load is a share above 0 and up to 1, such as 0.01, not {max_load}.")
-    if not isinstance(classifiers, Mapping):
-        classifiers = {name: name for name in _listed(classifiers)}
+    classifiers = {name: make_classifier(given) for name, given in by_name(classifiers).items()}
     sets = {name: [name] for name in _listed(features)}
     if any("__" in name for name in sets):
         sets = {"listed": list(sets)}
-    trainings, candidates, evaluations, rows = {}, {}, {}, []
+    recipes, evaluations, rows = {}, {}, []
     for name, members in sets.items():
-        training = trainings[name] = TrainingSet.of(windows, members).grouped(protocol)
-        candidates[name] = _candidates(training, sizes, budgets, selectors)
-        candidates[name] |= extra or {}
-        results = training.evaluate(candidates[name], classifiers, protocol, n_jobs, progress)
-        for classifier, result in results.items():
-            evaluations[name, classifier] = result
-            for method in candidates[name]:
+        methods = _methods(
+            feature_names(members, windows.channels), windows, sizes, budgets, selectors, extra
+        )
+        for method, selector in methods.items():
+            recipes[name, method] = whole.with_(features=members, selector=selector)
+        each = (
+            recipes[name, m].jobs(m, parts, [*classifiers.values()], with_stream=False)
+            for m in methods
+        )
+        done = list(run(chain(*each), n_jobs, progress * len(methods) * len(parts)))
+        for number, classifier in enumerate(classifiers):
+            result = evaluations[name, classifier] = evaluation_of(done, data, number)
+            for method in methods:
                 key = dict(zip(_KEY, (name, classifier, method), strict=True))
-                costs = _costs(result, method, training, target, step_s, max_load)
+                costs = _costs(result, method, windows.n_samples, target, step_s, max_load)
                 rows.append(key | _scores(result, method) | costs)
-            result.models.clear()
     table = pd.DataFrame(rows).assign(on_front=False)
     for _, part in table.groupby("classifier"):
         table.loc[part.index, "on_front"] = on_front(part["fpo"], part["accuracy"])
     table["on_total_front"] = on_front(table["total_fpo"], table["accuracy"])
     if target is None:
-        return Comparison(table.drop(columns="fits"), evaluations, protocol.description, None)
+        return Comparison(table.drop(columns="fits"), evaluations, protocol, None)
 
-    fitting = table[table["fits"]].sort_values(["accuracy", "total_fpo"], ascending=[False, True])
+    if (is_unknown := table["fits"].isna()).any():
+        table["fits"] = table["fits"].astype("boolean")
+        names = table[is_unknown]["classifier"] + " after " + table[is_unknown]["method"]
+        warn(
+            f"The cost of {listed(names)} is unknown, so harlab cannot say what fits the {target.name}."
+        )
+    fitting = table[table["fits"].fillna(False)].sort_values(
+        ["accuracy", "total_fpo"], ascending=[False, True]
+    )
     for name, classifier, method in fitting[_KEY].to_numpy():
-        chosen = trainings[name].select(candidates[name][method])
-        pipeline = trainings[name].fit(chosen, classifiers[classifier])
-        measured = profile(pipeline, windows, target, step_s=step_s)
+        model, pipeline = recipes[name, method].with_(classifier=classifiers[classifier]).fit()
+        measured = profile(model, windows, target, step_s=step_s)
         # A model of all the windows can be larger than those of the folds.
         if not problems(measured.cost, target, step_s * max_load):
-            honest, model = (
-                _without_optimism(fitting, evaluations),
-                _model(trainings[name], pipeline),
+            found = method, classifier, list(model.features), pipeline, measured
+            best = Recommendation(
+                *found, *_without_optimism(fitting, evaluations), _to_ship(model, windows)
             )
-            best = Recommendation(method, classifier, chosen, pipeline, measured, *honest, model)
-            return Comparison(table, evaluations, protocol.description, best)
-    warn(f"Nothing that was tried fits the {target.name}. Try fewer features, or a linear model.")
-    return Comparison(table, evaluations, protocol.description, None)
+            return Comparison(table, evaluations, protocol, best)
+    if not is_unknown.all():
+        warn(
+            f"Nothing that was tried fits the {target.name}. Try fewer features, or a linear model."
+        )
+    return Comparison(table, evaluations, protocol, None)
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _model(training: TrainingSet, pipeline: Pipeline) -> Model | None:
-    windows = training.windows
-    if windows._framing is None and windows._input_rate_hz > 1.05 * windows.rate_hz:
+def _to_ship(model: Model, windows: Windows) -> Model | None:
+    if cutting(windows).framing is None and cutting(windows).input_rate_hz > 1.05 * windows.rate_hz:
         warn(
             "make_windows lowered the rate with a filter that no device can run, so the recommended "
             "model will score differently. Pass the recordings, or Recipe(framing).windows of them."
         )
-    try:
-        return training.model(pipeline)
-    except HarlabError:  # it has a cost, but a step such as clipping that no file holds
-        return None
+    return None if isinstance(model.classifier, OwnClassifier) else model
 
 
-def _candidates(
-    training: TrainingSet,
+def _methods(
+    features: list[str],
+    windows: Windows,
     sizes: Sequence[int],
     budgets: Sequence[float],
-    wanted: Sequence[str] | None,
+    wanted: Any,
+    extra: Any,
 ) -> dict[str, Any]:
+    """Each selector by its name and size. Ours stay names, which a recipe understands."""
     for size in sizes:
         check_count("a size", size)
     for share in budgets:
         if not 0 < share <= 1:
             raise HarlabError(f"A budget is a positive share, such as 0.05, not {share}.")
-    n_features = training.X.shape[1]
-    prices = Prices(list(training.X.columns), training.windows.n_samples)
-    whole, cheapest = prices.fpo(range(n_features)), prices.marginal(()).min()
+    prices = Prices(features, windows.n_samples)
+    whole, cheapest = prices.fpo(range(len(features))), prices.marginal(()).min()
     endings = {
-        COUNT: [f" {size}" for size in sizes if size < n_features],
+        COUNT: [f" {size}" for size in sizes if size < len(features)],
         PERCENT: [f" {100 * share:g}%" for share in budgets if int(share * whole) >= cheapest],
         None: [""],
     }
-    names = map(selector_name, SELECTORS if wanted is None else [*_listed(wanted), "All"])
-    methods = [name + ending for name in names for ending in endings[SELECTORS[name].size]]
-    return {method: training.selector(method) for method in methods}
+    given = by_name(list(SELECTORS) if wanted is None else wanted)
+    names = [selector_name(name) for name in [*given.values(), "All"] if isinstance(name, str)]
+    methods = {name + end: name + end for name in names for end in endings[SELECTORS[name].size]}
+    own = [(name, selector) for name, selector in given.items() if not isinstance(selector, str)]
+    for name, selector in [*own, *by_name([] if extra is None else extra).items()]:
+        if name in methods:
+            raise HarlabError(
+                f"Two methods are named {name!r}. Rename yours, as in extra={{'mine': ...}}."
+            )
+        methods[name] = selector
+    return methods
 
 
 def on_front(cost: Any, accuracy: Any) -> Any:
@@ -278,7 +295,7 @@ def on_front(cost: Any, accuracy: Any) -> Any:
 
 
 def _scores(result: Evaluation, method: str) -> dict[str, float]:
-    held_out = result._held_out(method)
+    held_out = HeldOut(result.predictions[result.predictions["method"] == method])
     row: dict[str, float] = {}
     for metric in ("accuracy", "macro_f1"):
         low, high = held_out.interval(metric)
@@ -289,37 +306,32 @@ def _scores(result: Evaluation, method: str) -> dict[str, float]:
 def _costs(
     result: Evaluation,
     method: str,
-    training: TrainingSet,
+    n_samples: int,
     device: Device | None,
     step_s: float,
     max_load: float,
 ) -> dict[str, Any]:
     size = device.bytes_per_number if device else 4
-    selected = result.selected[result.selected["method"] == method]
     timing = result.folds[result.folds["method"] == method]
-    subsets = [list(selected["feature"][selected["fold"] == fold]) for fold in timing["fold"]]
-    folds: list[tuple[float, ...]] = []
-    fits = device is not None
-    for fold, names in zip(timing["fold"], subsets, strict=True):
-        alone = feature_cost(names, training.windows.n_samples, bytes_per_number=size)
-        try:
-            parts = pipeline_parts(training.pipeline(names, result.models[method, fold][1]), step_s)
-        except HarlabError:  # a classifier with no cost model can be compared, but not recommended
-            folds.append((alone.fpo, alone.ram_bytes, np.nan, np.nan, np.nan))
-            fits = False
-            continue
+    models = [result.fold_models.get((method, fold)) for fold in timing["fold"]]
+    costs, fits = [], all(models)  # a fold in which nothing was selected has no model
+    for model in filter(None, models):
+        alone = feature_cost(inference(model).costed_features, n_samples, bytes_per_number=size)
+        parts = inference(model).parts(step_s)
         total = cost_on(parts, device) if device else add_up(parts, size)
-        folds.append((alone.fpo, alone.ram_bytes, total.fpo, total.ram_bytes, total.flash_bytes))
-        if device and problems(total, device, step_s * max_load):
-            fits = False
-    costs = pd.DataFrame(folds, columns=_COSTS).mean()
-    pairs = [(set(a), set(b)) for a, b in combinations(subsets, 2)]
+        flash_bytes = (
+            total.flash_bytes if device else np.nan
+        )  # only a device has a flash of its own
+        costs.append((alone.fpo, alone.ram_bytes, total.fpo, total.ram_bytes, flash_bytes))
+        fits &= not (device and problems(total, device, step_s * max_load))
+    means = pd.DataFrame(costs, columns=_COSTS, dtype=float).mean()
+    pairs = combinations([set(model.features if model else ()) for model in models], 2)
     return {
         "n_features": timing["n_features"].mean(),
-        **{name: costs[name] for name in _COSTS},
+        **{name: means[name] for name in _COSTS},
         "select_s": timing["select_s"].mean(),
         "stability": np.mean([len(a & b) / max(len(a | b), 1) for a, b in pairs]),
-        "fits": fits,
+        "fits": None if fits and np.isnan(means["total_fpo"]) else fits,
     }
 
 
@@ -330,10 +342,10 @@ def _without_optimism(
     for name, classifier, method in fitting.sort_values("total_fpo")[_KEY].to_numpy():
         predictions = evaluations[name, classifier].predictions
         tried.append(predictions[predictions["method"] == method])
-    right = [(p["true"] == p["predicted"]).groupby([p["fold"], p["subject"]]).mean() for p in tried]
+    right = [(p["true"] == p["predicted"]).groupby(p["subject"]).mean() for p in tried]
     parts = []
-    for fold in tried[0]["fold"].unique():
-        winner = tried[int(np.argmax([scores.drop(fold).mean() for scores in right]))]
+    for fold, subjects in tried[0].groupby("fold")["subject"].unique().items():
+        winner = tried[int(np.argmax([scores.drop(subjects).mean() for scores in right]))]
         parts.append(winner[winner["fold"] == fold])
     held_out = HeldOut(pd.concat(parts, ignore_index=True))
     return held_out.mean(), held_out.interval(), held_out.predictions

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -76,6 +77,31 @@ class Provenance(Protocol):
         """The recording with the labels that are now saved. `files` holds those already read."""
 
 
+@dataclass
+class History:
+    """How a recording came to be, beyond what it shows. `history_of` gives it."""
+
+    origin: Provenance | None = None
+    is_relabelled: bool = False  # in memory, since it was read
+    marked: "tuple[list[Span], Any] | None" = None  # the spans given, and the labels that they gave
+    resampled_from: "tuple[Recording, int] | None" = None  # with a digest of the result
+    reading: str = STANDARD
+    logged: Logged | None = None
+    stated_hz: float | None = None
+    n_lost: int = 0  # samples that a steady clock has skipped
+    file_units: Mapping[str, float] = field(default_factory=dict)  # by channel, what 1 stood for
+
+    def given_spans(self, labels: "pd.Series[Any] | None") -> list[Span] | None:
+        """None if the labels were given for each sample, or have since been edited in place."""
+        if self.marked is None or labels is None:
+            return None
+        return self.marked[0] if self.marked[1].equals(labels.array) else None
+
+
+def history_of(recording: "Recording") -> History:
+    return recording._history
+
+
 class Recording:
     """One continuous capture, with its rows as they were logged.
 
@@ -125,12 +151,6 @@ class Recording:
     (50.0, 1.98, True)
     """
 
-    _origin: Provenance | None = None
-    _is_relabelled = False  # in memory, since it was read
-    _labels: "pd.Series[Any] | None" = None
-    _marked: "tuple[list[Span], Any] | None" = None  # the spans given, and the labels they gave
-    _file_units: Mapping[str, float] = {}  # by channel, what 1 in its file stood for
-
     def __init__(
         self,
         signals: pd.DataFrame,
@@ -154,12 +174,8 @@ class Recording:
         self.source = source
         self.name = name
         self.notes: tuple[str, ...] = ()
-        self._resampled_from: tuple[Recording, int] | None = None  # with a digest of the result
-        self._reading = STANDARD
-        self._logged: Logged | None = None
-        self._stated_hz = rate_hz
         rate = clock.Rate(rate_hz) if rate_hz else clock.rate_of(index.to_numpy())
-        self.rate_hz, self._n_lost = float(rate.hz), rate.n_lost
+        self.rate_hz, self._history = float(rate.hz), History(stated_hz=rate_hz, n_lost=rate.n_lost)
         if isinstance(labels, pd.DataFrame):
             self.spans = labels
         else:
@@ -190,14 +206,7 @@ class Recording:
     def labels(self, labels: Any) -> None:
         is_ready = isinstance(labels, pd.Series) and labels.dtype == "category"
         self._labels = labels if is_ready else per_sample(labels, self.signals.index)
-        self._marked, self._is_relabelled = None, True
-
-    def _given_spans(self) -> list[Span] | None:
-        """None if the labels were given for each sample, or have since been edited in place."""
-        if self._marked is None or self._labels is None:
-            return None
-        spans, derived = self._marked
-        return spans if derived.equals(self._labels.array) else None
+        self._history.marked, self._history.is_relabelled = None, True
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -232,6 +241,11 @@ class Recording:
         sensors = [self.signals[axes].to_numpy() for axes in accelerometers(self.channels)]
         found = [mostly_has_gravity([as_spans(values, self.rate_hz)]) for values in sensors]
         return bool(found) and all(found)
+
+    def __copy__(self) -> "Recording":
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _history=copy(self._history))
+        return twin
 
     def __len__(self) -> int:
         return len(self.signals)
@@ -291,7 +305,9 @@ def label_names(recording: Recording) -> list[Any]:
 def study_line(recordings: Sequence[Recording]) -> str:
     """As in "4 people, 6 activities, 24 recordings, read as {subject}/{label}.csv"."""
     labels = [name for recording in recordings for name in label_names(recording)]
-    ways = listed((r._origin.read_as or None for r in recordings if r._origin), 3)
+    ways = listed(
+        (origin.read_as or None for r in recordings if (origin := history_of(r).origin)), 3
+    )
     return counted([r.subject for r in recordings], labels) + (f", {ways}" if ways else "")
 
 
@@ -310,7 +326,7 @@ def _spread_times(recording: Recording) -> Floats:
 def span_list(recording: Recording) -> list[Span]:
     if recording.labels is None:
         return []
-    given = recording._given_spans()
+    given = _given_spans(recording)
     return given or spans_of_samples(recording.labels, _spread_times(recording), recording.rate_hz)
 
 
@@ -321,7 +337,7 @@ def span_rows(recording: Recording) -> list[tuple[int, int, Any, bool]]:
     """
     if recording.labels is None:
         return []
-    if (spans := recording._given_spans()) is None:
+    if (spans := _given_spans(recording)) is None:
         runs = label_runs(recording.labels, np.arange(len(recording)))
         return [(*run, False) for run in runs]
     times, spans = _spread_times(recording), sorted(spans, key=lambda span: span[:2])
@@ -347,7 +363,7 @@ def relabel(recording: Recording, spans: Sequence[Span]) -> None:
     if recording.labels is not None:
         merged = spellings_among(names, recording.labels.cat.categories)
         spans = [span._replace(label=merged[span.label]) for span in spans]
-        recording._marked = spans, recording.labels.array.copy()
+        history_of(recording).marked = spans, recording.labels.array.copy()
 
 
 def with_spans(recording: Recording, spans: Sequence[Span]) -> Recording:
@@ -355,7 +371,7 @@ def with_spans(recording: Recording, spans: Sequence[Span]) -> Recording:
     twin, logged = copy(recording), before_resampling(recording)
     relabel(twin, spans)
     if logged is not recording:
-        twin._resampled_from = with_spans(logged, spans), _digest(twin)
+        history_of(twin).resampled_from = with_spans(logged, spans), _digest(twin)
     return twin
 
 
@@ -364,7 +380,7 @@ def rename_labels(recording: Recording, names: Mapping[Any, Any]) -> None:
     old = label_names(recording)
     if recording.labels is None or all(names.get(name, name) == name for name in old):
         return
-    if (spans := recording._given_spans()) is not None:
+    if (spans := _given_spans(recording)) is not None:
         relabel(recording, renamed_spans(spans, names))
         return
     new = np.array([*(names.get(name, name) for name in old), ""], dtype=object)
@@ -374,24 +390,57 @@ def rename_labels(recording: Recording, names: Mapping[Any, Any]) -> None:
 
 def inherit_spans(recording: Recording, parent: Recording) -> Recording:
     """Let a recording made from another, on the same clock, keep its spans and its labels file."""
-    if (spans := parent._given_spans()) is not None:
+    if (spans := _given_spans(parent)) is not None:
         relabel(recording, spans)
-    recording._origin, recording._is_relabelled = parent._origin, parent._is_relabelled
+    own, theirs = history_of(recording), history_of(parent)
+    own.origin, own.is_relabelled = theirs.origin, theirs.is_relabelled
     return recording
 
 
 def with_origin(recording: Recording, origin: Provenance) -> Recording:
     """Note, in place, that a recording's labels are those that its folder gives."""
-    recording._origin, recording._is_relabelled = origin, False
-    if (logged := recording._resampled_from) is not None:
+    history_of(recording).origin, history_of(recording).is_relabelled = origin, False
+    if (logged := history_of(recording).resampled_from) is not None:
         with_origin(logged[0], origin)
     return recording
+
+
+def pinned(recording: Recording) -> Recording:
+    """A copy that keeps its labels, whatever is saved later."""
+    twin = copy(recording)
+    history_of(twin).origin = None
+    return twin
+
+
+def cropped(
+    recording: Recording, spans: Sequence[tuple[float, float]], keeps: bool, reading: str
+) -> Recording | None:
+    """Only the rows within some spans of time, or only the others. The clock stays as it is."""
+    recording = as_read(recording, reading)
+    times, is_within = _spread_times(recording), np.zeros(len(recording), dtype=bool)
+    for start_s, end_s in spans:
+        is_within |= (start_s - 1e-6 <= times) & (times < end_s - 1e-6)
+    if (rows := is_within == keeps).sum() < 2:
+        return None
+    twin, given = pinned(recording), _given_spans(recording)
+    twin.signals = recording.signals[rows]
+    twin.labels = None if recording.labels is None else recording.labels[rows]
+    history_of(twin).logged = history_of(twin).resampled_from = None
+    if given is not None:
+        relabel(twin, given)
+    return twin
+
+
+def _given_spans(recording: Recording) -> list[Span] | None:
+    return history_of(recording).given_spans(recording.labels)
 
 
 def with_saved_labels(recordings: list[Recording]) -> list[Recording]:
     """With any labels that were saved in their folders since they were read."""
     files: dict[Any, Any] = {}
-    return [r._origin.refreshed(r, files) if r._origin else r for r in recordings]
+    return [
+        origin.refreshed(r, files) if (origin := history_of(r).origin) else r for r in recordings
+    ]
 
 
 def complete_runs(
@@ -424,7 +473,7 @@ def warn_of_absent_channel(recording: Recording, channels: list[str], values: Fl
 
 def nominal_hz(recording: Recording) -> float:
     """The rate that the device was set to."""
-    is_stated = recording._stated_hz == recording.rate_hz
+    is_stated = history_of(recording).stated_hz == recording.rate_hz
     return recording.rate_hz if is_stated else clock.nominal_rate_hz(recording.rate_hz)
 
 
@@ -446,46 +495,46 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
         signals,
         labels,
     )  # on the old clock, even if its first rows are missing
-    twin.subject, twin.faults, twin._reading = (
+    twin.subject, twin.faults, history_of(twin).reading = (
         recording.subject,
         recording.faults,
-        recording._reading,
+        history_of(recording).reading,
     )
-    twin.rate_hz = twin._stated_hz = rate_hz
+    twin.rate_hz = history_of(twin).stated_hz = rate_hz
     twin.has_gravity = recording.has_gravity
     inherit_spans(twin, recording)
     twin.notes = (*recording.notes, f"Resampled from {recording.rate_hz:.4g} Hz.")
-    twin._resampled_from = recording, _digest(twin)
+    history_of(twin).resampled_from = recording, _digest(twin)
     return twin
 
 
 def before_resampling(recording: Recording) -> Recording:
     """The rows that a device would see, unless the user has since changed the resampled ones."""
-    if recording._resampled_from is None:
+    if (before := history_of(recording).resampled_from) is None:
         return recording
-    original, digest = recording._resampled_from
+    original, digest = before
     is_unchanged = original.channels == recording.channels and digest == _digest(recording)
     return original if is_unchanged else recording
 
 
 def remember_logged(recording: Recording, values: dict[str, Floats], format_1_scale: float) -> None:
-    recording._logged = Logged(values, format_1_scale, signal_digest(recording))
+    history_of(recording).logged = Logged(values, format_1_scale, signal_digest(recording))
 
 
 def reading_of(recordings: list[Recording]) -> str:
-    return AS_LOGGED if any(r._reading == AS_LOGGED for r in recordings) else STANDARD
+    return AS_LOGGED if any(history_of(r).reading == AS_LOGGED for r in recordings) else STANDARD
 
 
 def as_read(recording: Recording, reading: str) -> Recording:
     """The rows as a model's training files were read, unless the user has since changed them."""
     recording = before_resampling(recording)
-    logged = recording._logged
+    logged = history_of(recording).logged
     if reading == STANDARD or logged is None or logged.digest != signal_digest(recording):
         return recording
     scale = logged.format_1_scale if reading == FORMAT_1 else 1
     twin = copy(recording)
     twin.signals = recording.signals.assign(**{c: scale * v for c, v in logged.values.items()})
-    twin._logged = None
+    history_of(twin).logged = None
     twin.__dict__.pop("has_gravity", None)
     return twin
 
@@ -534,8 +583,8 @@ def by_position(recordings: Iterable[Recording]) -> list[Recording]:
             part = Recording(
                 signals, whole.labels, whole.subject, source=prefix[:-1], name=whole.name
             )
-            part.rate_hz, part._stated_hz = whole.rate_hz, whole._stated_hz
-            part._reading = whole._reading
+            part.rate_hz, history_of(part).stated_hz = whole.rate_hz, history_of(whole).stated_hz
+            history_of(part).reading = history_of(whole).reading
             split.append(inherit_spans(part, whole))
     return split
 

@@ -39,6 +39,20 @@ from harlab.signals import resample
 _PER_WINDOW = ("labels", "subjects", "sources", "recordings", "start_s", "_stretches")
 
 
+class NoWindowError(HarlabError):
+    """Every stretch of signal is shorter than a window."""
+
+
+class Cutting(NamedTuple):
+    """How some windows were cut. `cutting` gives it."""
+
+    input_rate_hz: float  # of the fastest recording, before it was resampled
+    reading: str = STANDARD
+    framing: Any = None  # the Framing that cut them, if one did
+    background: Any = None  # the label of those that hold no event, if they were cut for events
+    has_background: bool = True
+
+
 class Windows:
     """Windows of equal length, with the activity and subject of each.
 
@@ -74,7 +88,6 @@ class Windows:
     """
 
     _stretches: Any = None  # for each window, the number of the unbroken stretch that it is from
-    _streams: Any = None  # from a recipe, the whole recordings, for scoring as a wearer meets them
 
     def __init__(
         self,
@@ -112,9 +125,7 @@ class Windows:
         self.step_s = values.shape[2] / self.rate_hz
         self.recordings: Array | None = None
         self.start_s: Array | None = None
-        self._framing: Any = None  # the Framing that cut them, if one did
-        self._input_rate_hz = self.rate_hz  # of the fastest recording, before it was resampled
-        self._reading = STANDARD
+        self._cutting = Cutting(self.rate_hz)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -188,8 +199,7 @@ class Windows:
 
     def __getstate__(self) -> dict[str, Any]:
         # Sent to a worker as it is, the sliding view would be written out at every offset.
-        left_behind = ("values", "_streams")
-        state = {name: value for name, value in self.__dict__.items() if name not in left_behind}
+        state = {name: value for name, value in self.__dict__.items() if name != "values"}
         if "_samples" in state:
             state["_store"] = self.n_samples
         return state
@@ -284,8 +294,8 @@ def make_windows(
         rate_hz = common_rate_hz([nominal_hz(r) for r in recordings], option("rate_hz"))
     if max_gap_s is not None:
         check_positive("max_gap_s", max_gap_s)
-    stretches = partial(_stretches, channels=names, rate_hz=rate_hz, max_gap_s=max_gap_s)
-    return cut(recordings, stretches, names, seconds, overlap, rate_hz, max_gap_s)
+    stretches_of = partial(_stretches, channels=names, rate_hz=rate_hz, max_gap_s=max_gap_s)
+    return cut(recordings, stretches_of, names, seconds, overlap, rate_hz, max_gap_s)
 
 
 def cut(
@@ -316,9 +326,9 @@ def cut(
                 labels.append(stretch.label)
     if not pieces:
         check_rows_are_close(max(recording.rate_hz for recording in recordings), max_gap_s)
-        raise HarlabError(
+        raise NoWindowError(
             f"No window of {seconds:g} s fits: the longest stretch with one label and no gap lasts "
-            f"{longest / rate_hz:.3g} s. Use shorter windows, or raise max_gap_s."
+            f"{longest / rate_hz:.3g} s. Use shorter windows."
         )
 
     counts = [len(firsts) for firsts in starts]
@@ -333,9 +343,38 @@ def cut(
     windows.recordings = np.repeat(owners, counts)
     windows.start_s = np.concatenate(start_s)
     windows._stretches = np.repeat(np.arange(len(counts)), counts)
-    windows._reading = reading_of(recordings)
-    windows._input_rate_hz = max(nominal_hz(before_resampling(r)) for r in used)
-    return windows
+    input_rate_hz = max(nominal_hz(before_resampling(r)) for r in used)
+    return cut_as(windows, input_rate_hz=input_rate_hz, reading=reading_of(recordings))
+
+
+def cutting(windows: Windows) -> Cutting:
+    return windows._cutting
+
+
+def cut_as(windows: Windows, **changes: Any) -> Windows:
+    twin = copy(windows)
+    twin._cutting = cutting(windows)._replace(**changes)
+    return twin
+
+
+def stretches(windows: Windows) -> Ints:
+    """For each window, the number of the unbroken stretch of signal that it is from."""
+    return np.asarray(windows._stretches)
+
+
+def with_breaks(windows: Windows) -> Windows:
+    """Some windows of a stream, with a new stretch wherever a window's length is missing."""
+    steps_s, twin = np.diff(np.asarray(windows.start_s), prepend=0), copy(windows)
+    is_far = (steps_s <= 0) | (steps_s > windows.n_samples / windows.rate_hz + 1.5 * windows.step_s)
+    twin._stretches = np.cumsum(is_far | (np.diff(stretches(windows), prepend=0) != 0))
+    return twin
+
+
+def middles(windows: Windows) -> Floats:
+    """The time of each window, as `Model.predict` gives it."""
+    if windows.start_s is None:
+        return np.full(len(windows), np.nan)
+    return np.asarray(windows.start_s + (windows.n_samples - 1) / windows.rate_hz / 2)
 
 
 def check_rows_are_close(rate_hz: float, max_gap_s: float | None) -> None:
@@ -415,7 +454,7 @@ def common_rate_hz(rates: list[float], remedy: str) -> float:
     if fastest > 1.05 * slowest:
         warn(
             f"The recordings' rates run from {slowest:.4g} to {fastest:.4g} Hz; all are brought "
-            f"to the lowest. Pass {remedy} to choose."
+            f"to the lowest.{f' Pass {remedy} to choose.' * bool(remedy)}"
         )
     return slowest
 
@@ -455,6 +494,13 @@ def with_channels(windows: Windows, channels: Sequence[str]) -> Windows:
 def without_samples(windows: Windows) -> Windows:
     """No windows, cut as these were."""
     return with_values(windows[:0], np.empty((0, *windows.shape[1:])))
+
+
+def without_values(like: Windows, labels: Array, subjects: Array) -> Windows:
+    """Windows of zeros, which take no memory."""
+    twin = with_values(like[:0], np.broadcast_to(0.0, (len(labels), *like.shape[1:])))
+    twin.labels, twin.subjects = labels, subjects
+    return twin
 
 
 def rows_by(column: Any) -> dict[Any, Ints]:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from harlab import HarlabWarning, Recording, make_windows
 from harlab._signal import clock
 from harlab.recognition import Framing
+from harlab.recordings import history_of
 
 
 def tone(true_s, stamps, **more):
@@ -29,7 +30,7 @@ def in_bursts(true_s, every_s, rng, apart_s=0.001):
 def test_whole_milliseconds_keep_the_rate(rate_hz):
     true_s = np.arange(8000) / rate_hz
     recording = tone(true_s, true_s.round(3))
-    assert (make_windows(recording).rate_hz, recording._n_lost) == (rate_hz, 0)
+    assert (make_windows(recording).rate_hz, history_of(recording).n_lost) == (rate_hz, 0)
 
 
 @pytest.mark.parametrize("rate_hz", [256, 49.8, 101])
@@ -43,7 +44,7 @@ def test_lost_samples_are_counted_and_do_not_lower_the_rate(rng):
     true_s = np.delete(np.arange(1501), kept) / 60
     recording = tone(true_s, true_s + 30 * (true_s > 10))
     assert (recording.rate_hz, recording.faults.gaps) == (pytest.approx(60), 1)
-    assert recording._n_lost in (199, 200)  # one may lie in the gap
+    assert history_of(recording).n_lost in (199, 200)  # one may lie in the gap
 
 
 @pytest.mark.parametrize("apart_s", [0.0001, 0.001, 0.003])

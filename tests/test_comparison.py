@@ -113,12 +113,14 @@ def test_one_subject_is_split_by_time_with_no_shared_sample():
 
 
 def test_what_cannot_be_costed_or_fitted_is_not_recommended(w):
-    with pytest.warns(HarlabWarning, match="Nothing that was tried fits"):
+    with pytest.warns(HarlabWarning, match="cost of nb after All is unknown"):
         found = harlab.compare(
             w, "khan", selectors=[], classifiers={"nb": GaussianNB()}, device="phone", **QUIET
         )
     assert found.recommendation is None
-    assert pd.isna(found.table.total_fpo).all()
+    assert found.table[["total_fpo", "fits"]].isna().all(axis=None)
+    with pytest.warns(HarlabWarning, match="Nothing that was tried fits"):
+        harlab.compare(w, "khan", selectors=[], device="cortex-m0+", max_load=1e-7, **QUIET)
     with pytest.raises(HarlabError, match="Did you mean 'budget'"):
         harlab.compare(w, selectors=["budgte"])
 

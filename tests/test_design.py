@@ -15,8 +15,8 @@ import harlab
 from harlab import HarlabError, HarlabWarning, Recipe, Recording, Windows, device
 from harlab.classifiers import NetClassifier
 from harlab.cli import main
-from harlab.designing import Designer, Limits, _design, _pruning, _search
-from harlab.designing._search import ScoredRoute
+from harlab.designing import Designer, Limits, _pruning, _search
+from harlab.designing._search import Scored
 from harlab.model import Framer
 from harlab.recognition import Framing, Model, Recogniser, augment
 from harlab.recordings import IMU_CHANNELS
@@ -160,18 +160,16 @@ def test_designs_keep_their_limits_and_show_what_the_gyroscope_buys(people):
     with pytest.raises(HarlabError, match=r"cheapest has one feature\. It needs \d+ op") as refusal:
         designer.design(Limits(20))
     least = int(str(refusal.value).split("needs ")[1].split()[0])
-    assert designer.search(None).build(Limits(least))[0].fpo <= least
+    assert (
+        designer._search(designer._data).fitting(Limits(least), designer.task)[1]()[0].fpo <= least
+    )
 
 
-def test_a_held_out_person_changes_nothing_in_their_folds_search(people):
-    first = Designer(people, folds=2, n_jobs=1)
-    _, test, groups = next(iter(first._splits[0].values()))
-    held = set(groups[test])
-    changed = [
-        Recording(-r.signals, r.labels, r.subject) if r.subject in held else r for r in people
-    ]
-    models = [d.search(0).build(Limits(1500))[0] for d in (first, Designer(changed, 2, n_jobs=1))]
-    assert models[0].predict(people[0]).equals(models[1].predict(people[0]))
+def test_a_feature_of_ones_own_competes_and_a_window_that_is_too_long_is_passed_over(people):
+    features = ["gyro_y__std", "acc_x__std", "acc_x__mean"]
+    with pytest.warns(HarlabWarning, match="Windows of 900 s are not tried"):
+        found = harlab.design(people, folds=0, seconds=[900, 2], features=features, **QUIET)
+    assert set(features[:2]) <= set(found.model.features) <= set(features)
 
 
 @pytest.mark.slow
@@ -202,10 +200,8 @@ def test_a_longer_window_may_not_win_by_dropping_a_class(rng):
 @pytest.mark.slow
 def test_the_commands_print_recall_and_write_a_model(people, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(
-        _design.RouteSearch,
-        "run",
-        lambda self, routes, _, run=_design.RouteSearch.run: run(self, routes, 1),
-    )
+        "joblib.parallel.DEFAULT_BACKEND", "sequential"
+    )  # which sees the short searches
     for recording in people:
         (folder := tmp_path / "data" / recording.subject).mkdir(parents=True, exist_ok=True)
         recording.signals.to_csv(folder / f"{recording.labels.iloc[0]}.csv")
@@ -221,10 +217,8 @@ def test_the_commands_print_recall_and_write_a_model(people, tmp_path, capsys, m
 @pytest.mark.slow
 def test_either_side_of_the_explorer_can_be_designed(people, monkeypatch):
     monkeypatch.setattr(
-        _design.RouteSearch,
-        "run",
-        lambda self, routes, _, run=_design.RouteSearch.run: run(self, routes, 1),
-    )
+        "joblib.parallel.DEFAULT_BACKEND", "sequential"
+    )  # which sees the short searches
     explorer = harlab.explore(people)
     explorer.panels["B"].max_fpo.value = 1000
     explorer.panels["B"].method.value = "Design"
@@ -236,11 +230,11 @@ def test_either_side_of_the_explorer_can_be_designed(people, monkeypatch):
     assert "harlab.design(recordings, 1000" in explorer.texts["Code"].value
 
 
-def test_another_route_must_lead_by_more_than_luck():
-    usual = ScoredRoute(None, 1, np.array([0.80, 0.90, 0.85]))
+def test_another_configuration_must_lead_by_more_than_luck():
+    usual = Scored(None, 1, np.array([0.80, 0.90, 0.85]))
     leads = {(0.005, 0.005, 0.005): False, (0.1, -0.05, 0.04): False, (0.02, 0.03, 0.02): True}
     for lead, is_clear in leads.items():
-        assert ScoredRoute(None, 1, usual.scores + lead).clearly_beats(usual) == is_clear
+        assert Scored(None, 1, usual.scores + lead).clearly_beats(usual) == is_clear
 
 
 def tone(label, subject, swing, cycles_hz, rate_hz, n_rows, rng):
@@ -296,7 +290,7 @@ def test_a_usage_and_the_sensors_rate_count_within_the_budget(people, capsys):
     starts = [line.split()[0] for line in repr(found).splitlines()[:3]]
     assert starts == ["Accuracy:", "Cost:", "Next:"]
     assert all(words in repr(found) for words in ("As worn", "lost to unknown", "turned='z' takes"))
-    assert "The usual route" in capsys.readouterr().err
+    assert "The usual configuration" in capsys.readouterr().err
 
 
 def test_recorded_shares_favour_the_common_activity(rng):

@@ -90,5 +90,5 @@ def test_inner_folds_get_the_subjects(rng):
     search = GridSearchCV(svm(), {"svc__C": [1, 10]}, cv=LeaveOneGroupOut())
     result = evaluate(X, y, subjects, {"rfe": selector}, search, keep_models=True, **QUIET)
     assert result.models["rfe", 0][1].n_splits_ == 2
-    with pytest.raises(HarlabError, match="list is no selector"):
-        evaluate(X, y, subjects, [selector], **QUIET)
+    with pytest.raises(HarlabError, match="is no selector"):
+        evaluate(X, y, subjects, [svm()], **QUIET)

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_unnamed", "_shown", "_progress", "_files",
+    "_errors", "_types", "_defaults", "_shown", "_progress", "_files",
     "_signal", "_labels", "_losses", "signals", "recordings",
     "filters", "windows", "_spans",
     "io", "datasets", "_counting", "features", "classifiers", "model", "exporting", "device",
@@ -45,6 +45,8 @@ def test_imports_point_back_along_the_data_flow():
     for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
         part = room_of(path)
         allowed = [*LAYERS[: LAYERS.index(part) + 1], "__version__"]
+        if path.name == "_model.py":  # Model.evaluate is a door to the scoring, which needs Model
+            allowed += ["evaluation", "recognition"]
         for name in imports(path):
             assert name[0] != "harlab" or name[1] in allowed, (path, name)
             assert name[0] not in DRAWING or part in ("plots", "widgets"), (path, name)

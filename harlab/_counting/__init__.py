@@ -1,6 +1,6 @@
 """Operations, bytes and the devices that they are set against, as plain values."""
 
-from harlab._counting._cost import Cost, Part, Parts, add_up
+from harlab._counting._cost import Cost, Part, Parts, add_up, fpo_of
 from harlab._counting._devices import CORES, DEVICES, Device, as_device, core_of
 from harlab._counting._instructions import (
     INSTRUCTIONS,

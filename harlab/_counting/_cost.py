@@ -1,7 +1,8 @@
 """The result of counting."""
 
+import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ Parts = list[Part]
 
 @dataclass(frozen=True)
 class Cost:
-    """Operations and memory of a job.
+    """Operations and memory of a job. They are NaN where harlab cannot count a classifier's cost.
 
     Attributes
     ----------
@@ -60,6 +61,11 @@ class Cost:
         return f"<p>{total}</p>{self.breakdown.to_html()}"
 
 
+def fpo_of(parts: Parts) -> Any:
+    """A whole number, or NaN if any part's cost is unknown."""
+    return sum(part.fpo if math.isnan(part.fpo) else round(part.fpo) for part in parts)
+
+
 def add_up(
     parts: Parts, bytes_per_number: int, *, has_flash: bool = False, basis: str = "counted"
 ) -> Cost:
@@ -69,7 +75,8 @@ def add_up(
     sizes = {"ram_bytes": table.numbers + table.constants}
     if has_flash:
         sizes = {"ram_bytes": table.numbers, "flash_bytes": table.constants}
-    breakdown = (bytes_per_number * pd.DataFrame(sizes)).round().astype(int)
-    breakdown.insert(0, "fpo", table.fpo.round().astype(int))
-    totals = breakdown.sum().to_dict()
+    breakdown = (bytes_per_number * pd.DataFrame(sizes)).round()
+    breakdown.insert(0, "fpo", table.fpo.round())
+    breakdown = breakdown if breakdown.isna().any(axis=None) else breakdown.astype(int)
+    totals = breakdown.sum(skipna=False).to_dict()
     return Cost(totals["fpo"], totals["ram_bytes"], breakdown, basis, totals.get("flash_bytes", 0))

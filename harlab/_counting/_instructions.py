@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from harlab._counting._cost import Cost, Part, Parts, add_up
@@ -44,7 +45,7 @@ def cost_on(parts: Parts, device: Device, allow_integers: bool = True) -> Cost:
     if device.core and (spare := sum(part.spare_numbers for part in parts)):
         parts = [*parts, Part("stack and state", 0, spare + _FRAME_NUMBERS, has_integers=True)]
     cost = add_up(parts, device.bytes_per_number, has_flash=bool(device.flash_bytes))
-    if device.core is None:
+    if device.core is None or np.isnan(cost.fpo):
         return cost
     column = f"{device.core} in integers"
     in_integers = allow_integers and column in INSTRUCTIONS and all(p.has_integers for p in parts)

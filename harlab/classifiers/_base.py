@@ -1,11 +1,14 @@
 """What every kind of classifier provides."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from harlab._counting import Parts
+from harlab._errors import HarlabError
 from harlab._types import Floats
 
 
@@ -38,6 +41,8 @@ class Inputs(NamedTuple):
 class Arrays:
     """A fitted classifier. Its fields are all that a file or a device stores of it."""
 
+    score_unit: ClassVar[str] = "log odds"  # of the evidence that it gives
+
     @classmethod
     def from_fitted(cls, model: Any) -> "Arrays | None":
         """The arrays of a scikit-learn classifier, or None if it is of another kind."""
@@ -58,6 +63,14 @@ class Arrays:
         """The cost of one decision."""
         raise NotImplementedError
 
+    def untrained(self) -> Any:
+        """An estimator of the same kind and about the same size, not yet fitted."""
+        raise NotImplementedError
+
+    def check_portable(self, verb: str) -> None:
+        if refusal := getattr(self, "refusal", None):
+            raise HarlabError(f"This model cannot be {verb}. {refusal}")
+
     def as_c(self, n_classes: int) -> Code:
         """Its functions in c/floats.c, and the constants that they name."""
         raise NotImplementedError
@@ -70,6 +83,19 @@ class Arrays:
 def require(holds: Any, what: str) -> None:
     if not holds:
         raise ValueError(what)
+
+
+def usual_margin(scores: Scores) -> float:
+    """How far the best class usually leads the second.
+
+    In this unit, a decision's setting carries over to another classifier, whatever its scores' unit.
+    """
+    second, best = np.sort(scores.evidence, axis=1)[:, -2:].T
+    return float(np.median(best - second)) or 1.0
+
+
+def scaled(estimator: Any) -> Any:
+    return make_pipeline(StandardScaler(), estimator)
 
 
 def by_softmax(evidence: Floats) -> Scores:

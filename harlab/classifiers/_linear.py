@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 
 from harlab._counting import Part, Parts
 from harlab._types import Floats
-from harlab.classifiers._base import Arrays, Code, Inputs, Scores, by_softmax, require
+from harlab.classifiers._base import Arrays, Code, Inputs, Scores, by_softmax, require, scaled
 from harlab.classifiers._integers import LOG2_E, LOGIT_UNIT, integer_layer
 
 
@@ -33,6 +34,9 @@ class Linear(Arrays):
         n_scores = 1 if n_classes == 2 and self.intercepts.size == 1 else n_classes
         shapes = self.weights.shape, self.intercepts.shape
         require(shapes == ((n_features, n_scores), (n_scores,)), "the weights' sizes disagree")
+
+    def untrained(self) -> Any:
+        return scaled(LogisticRegression(max_iter=2000))
 
     def parts(self) -> Parts:
         n_scores = len(self.intercepts)

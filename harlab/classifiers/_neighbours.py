@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from harlab._counting import Part, Parts
 from harlab._errors import HarlabError
 from harlab._types import Floats, Ints
-from harlab.classifiers._base import Arrays, Code, Scores, require
+from harlab.classifiers._base import Arrays, Code, Scores, require, scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class Neighbours(Arrays):
     by_distance: bool
     examples: Floats
     classes: Ints
+    score_unit = "share of the vote"
 
     @classmethod
     def from_fitted(cls, model: Any) -> Arrays | None:
@@ -47,6 +48,11 @@ class Neighbours(Arrays):
         shapes = self.examples.shape, self.classes.shape
         require(shapes == ((n, n_features), (n,)) and 0 < self.k <= n, "k-NN's sizes disagree")
         require(0 <= self.classes.min() <= self.classes.max() < n_classes, "a class is unknown")
+
+    def untrained(self) -> Any:
+        return scaled(
+            KNeighborsClassifier(self.k, weights="distance" if self.by_distance else "uniform")
+        )
 
     def parts(self) -> Parts:
         (n, d), k = self.examples.shape, self.k

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.neural_network import MLPClassifier
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -84,13 +85,6 @@ class NetClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.layers_ = network.on_raw_inputs(taught)
         return self
 
-    @classmethod
-    def _of_layers(cls, layers: list[Layer], classes: Array) -> Self:
-        """One that was trained elsewhere."""
-        net = cls(len(layers[0].intercepts) if len(layers) > 1 else 0)
-        net.layers_, net.classes_, net.n_features_in_ = layers, classes, len(layers[0].weights)
-        return net
-
     def predict_proba(self, X: Any) -> Floats:
         """Estimate how likely each class is.
 
@@ -127,6 +121,13 @@ class NetClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(self.classes_[best])
 
 
+def net_of_layers(layers: list[Layer], classes: Array) -> NetClassifier:
+    """One that was trained elsewhere."""
+    net = NetClassifier(len(layers[0].intercepts) if len(layers) > 1 else 0)
+    net.layers_, net.classes_, net.n_features_in_ = layers, classes, len(layers[0].weights)
+    return net
+
+
 @dataclass(frozen=True, eq=False)
 class Net(Arrays):
     hidden_weights: Floats  # (n_features, n_hidden)
@@ -136,10 +137,23 @@ class Net(Arrays):
 
     @classmethod
     def from_fitted(cls, model: Any) -> Arrays | None:
-        if not isinstance(model, NetClassifier):
+        if (
+            isinstance(model, MLPClassifier)
+            and model.activation == "relu"
+            and len(model.coefs_) < 3
+        ):
+            pairs = zip(model.coefs_, model.intercepts_, strict=True)
+            arrays = [np.asarray(array, dtype=np.float64) for layer in pairs for array in layer]
+            if model.n_outputs_ == 1:  # two classes share one score, which is the second's
+                arrays[-2:] = [np.insert(array, 0, 0, axis=-1) for array in arrays[-2:]]
+        elif isinstance(model, NetClassifier):
+            arrays = [array for layer in model.layers_ for array in layer]
+        else:
             return None
-        arrays = [array for layer in model.layers_ for array in layer]
-        return Linear(*arrays) if len(model.layers_) == 1 else cls(*arrays)
+        return Linear(*arrays) if len(arrays) == 2 else cls(*arrays)
+
+    def untrained(self) -> Any:
+        return NetClassifier(len(self.hidden_intercepts))
 
     def score(self, X: Floats, n_classes: int) -> Scores:
         hidden = np.maximum(X @ self.hidden_weights + self.hidden_intercepts, 0)

@@ -12,7 +12,7 @@ from sklearn.svm import SVC, NuSVC
 
 from harlab._counting import Part, Parts
 from harlab._types import Floats, Ints
-from harlab.classifiers._base import Arrays, Code, Inputs, Scores, require
+from harlab.classifiers._base import Arrays, Code, Inputs, Scores, require, scaled
 from harlab.classifiers._linear import Linear
 
 _KERNELS = ("poly", "rbf", "sigmoid")
@@ -21,6 +21,11 @@ _KERNELS = ("poly", "rbf", "sigmoid")
 @dataclass(frozen=True, eq=False)
 class LinearSvm(Linear):
     """The support vectors fold into one column of weights for each duel."""
+
+    score_unit = "duels won"
+
+    def untrained(self) -> Any:
+        return scaled(SVC(kernel="linear"))
 
     @classmethod
     def from_fitted(cls, model: Any) -> Arrays | None:
@@ -54,6 +59,12 @@ class Svm(Arrays):
     counts: Ints  # of each class's vectors
     weights: Floats  # (n_vectors, n_classes - 1): a vector's weight in each duel of its class
     intercepts: Floats
+    score_unit = "duels won"
+
+    def untrained(self) -> Any:
+        # A weight reaches C wherever a vector lies within the margin.
+        settings = {"kernel": self.kernel, "degree": self.degree, "coef0": self.coef0}
+        return scaled(SVC(C=max(1.0, np.abs(self.weights).max()), gamma="auto", **settings))
 
     @classmethod
     def from_fitted(cls, model: Any) -> Arrays | None:

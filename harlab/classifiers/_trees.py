@@ -22,6 +22,7 @@ class Trees(Arrays):
     thresholds: Floats
     children: Ints  # two for each split: up to the threshold, and above it
     shares: Floats  # (n_leaves, n_classes)
+    score_unit = "share of the vote"
 
     @classmethod
     def from_fitted(cls, model: Any) -> Arrays | None:
@@ -77,6 +78,15 @@ class Trees(Arrays):
         is_within = len(self.roots) and 0 <= links.min() <= links.max() < n + n_leaves
         require(is_forward and is_within, "a tree's links are broken")
         require(np.isin(self.features, range(n_features)).all(), "a split is unknown")
+
+    def untrained(self) -> Any:
+        n_trees = len(self.roots)
+        size = {"max_leaf_nodes": max(2, len(self.shares) // n_trees), "random_state": 0}
+        return (
+            RandomForestClassifier(n_trees, **size)
+            if n_trees > 1
+            else DecisionTreeClassifier(**size)
+        )
 
     def parts(self) -> Parts:
         """Each tree is charged for its longest path."""

@@ -18,7 +18,7 @@ from harlab.cohort import _planning, _table
 from harlab.cohort._cluster import check_cluster, connected, optional, result_of
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FeatureTable, Summary
-from harlab.cohort._task import Job, TableSettings, check_worker, run_job
+from harlab.cohort._task import FileJob, TableSettings, check_worker, run_job
 from harlab.io import (
     Survey,
     description_for,
@@ -118,9 +118,7 @@ def extract(
                 running = _run(client, waiting, settings)
                 hidden = None if progress else True  # None: shown on a terminal only
                 results.update(
-                    ProgressBar(
-                        running, "Files", len(jobs), False, initial=len(results), disable=hidden
-                    )
+                    ProgressBar(running, "Files", len(jobs), initial=len(results), disable=hidden)
                 )
                 if any(isinstance(found, str) for found in results.values()):
                     _check_workers(client, settings, root, out)  # one may have joined meanwhile
@@ -195,7 +193,7 @@ def _locked(out: Path) -> Iterator[None]:
         lock.release()
 
 
-def _finished(out: Path, jobs: list[Job], inputs: list[str]) -> dict[str, Summary]:
+def _finished(out: Path, jobs: list[FileJob], inputs: list[str]) -> dict[str, Summary]:
     """The partitions that are up to date. Only their footers are trusted: a run may have died."""
     summaries = {path: _table.stored_summary(path) for path in _table.table_files(out)[0]}
     earlier = {summary.input for summary in summaries.values() if summary}
@@ -222,7 +220,7 @@ def _check_workers(client: Any, settings: TableSettings, root: Path, out: Path) 
 
 
 def _run(
-    client: Any, jobs: list[Job], settings: TableSettings
+    client: Any, jobs: list[FileJob], settings: TableSettings
 ) -> Iterator[tuple[str, Summary | str]]:
     distributed = optional("distributed")
     # The settings is one task's result, so that it is sent once and can outlive a worker.
@@ -249,11 +247,13 @@ def _run(
 class _Sealed:
     """A task that Dask does not search for futures, which would cost time for every interval."""
 
-    def __init__(self, content: Job | TableSettings) -> None:
+    def __init__(self, content: FileJob | TableSettings) -> None:
         self.content, self.__name__ = content, type(content).__name__.lower()
 
     def __call__(self, *settings: TableSettings) -> Any:
-        return run_job(self.content, *settings) if isinstance(self.content, Job) else self.content
+        return (
+            run_job(self.content, *settings) if isinstance(self.content, FileJob) else self.content
+        )
 
 
 def _spellings(done: list[Summary]) -> dict[str, dict[str, str]]:

@@ -13,7 +13,7 @@ from harlab import __version__
 from harlab._errors import FLAGS, HarlabError, check_positive, option
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FORMAT, partition_name
-from harlab.cohort._task import Job, TableSettings
+from harlab.cohort._task import FileJob, TableSettings
 from harlab.features import Plan, feature_names
 from harlab.io import Survey, export_files
 from harlab.windows import length_and_step
@@ -47,7 +47,7 @@ def make_settings(features: str | Sequence[str], cut: Cut) -> TableSettings:
     return TableSettings(cut, names, defined, __version__, FLAGS.get())
 
 
-def make_jobs(files: Survey, settings: TableSettings, out: Path, reader: Any) -> list[Job]:
+def make_jobs(files: Survey, settings: TableSettings, out: Path, reader: Any) -> list[FileJob]:
     code = {
         name: [known.needs, _code(getattr(known.compute, "__code__", known.compute))]
         for name, known in settings.definitions.items()
@@ -81,7 +81,7 @@ def make_jobs(files: Survey, settings: TableSettings, out: Path, reader: Any) ->
         marks, whose = saved.get(name, {}), place._replace(intervals=(), pattern="", read_as="")
         key = _digest([shared, stamps, reading, stated, repr(options.rows), labels, marks, whose])
         target = out / partition_name(name)
-        jobs.append(Job(name, paths, options, files.peers[name], place, marks, key, target))
+        jobs.append(FileJob(name, paths, options, files.peers[name], place, marks, key, target))
     return jobs
 
 

@@ -33,7 +33,7 @@ class TableSettings:
 
 
 @dataclass(frozen=True)
-class Job:
+class FileJob:
     name: str
     paths: dict[str, Path]  # by name: its file, and any others with its rotation or gravity
     options: Options
@@ -59,7 +59,7 @@ def check_worker(version: str, root: Path, out: Path) -> str | None:
     return None
 
 
-def run_job(job: Job, settings: TableSettings) -> Summary | str:
+def run_job(job: FileJob, settings: TableSettings) -> Summary | str:
     """The summary of the file's partition, or why there is none."""
     try:
         with naming_flags(settings.flags):
@@ -70,7 +70,7 @@ def run_job(job: Job, settings: TableSettings) -> Summary | str:
         return f"{type(error).__name__}: {error}"
 
 
-def _write(job: Job, settings: TableSettings) -> Summary:
+def _write(job: FileJob, settings: TableSettings) -> Summary:
     """Nothing of an earlier table is touched until there are whole windows to put in its place."""
     DEFINITIONS.update(settings.definitions)
     with collected_warnings() as warnings:

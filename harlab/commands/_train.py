@@ -4,17 +4,18 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
+from harlab._defaults import OF_COMMAND, OF_EVENTS
 from harlab._errors import HarlabError, check_count, collected_warnings, warn
 from harlab.classifiers import make_classifier
 from harlab.commands._learning import held_out_text, named_recordings, usage_options
 from harlab.device import Device, as_device, profile
-from harlab.evaluation import protocol_for
+from harlab.evaluation import HeldOut
 from harlab.features import feature_names
-from harlab.model import check_model_path, framing_at, recorded_hz
-from harlab.recognition import EVENT_FEATURES, KHAN, Recipe, framing_for_events, true_events
+from harlab.model import check_model_path, recorded_hz
+from harlab.recognition import KHAN, BoundRecipe, Recipe, task_for
 from harlab.recordings import Recording
 from harlab.selection import USUAL_SIZE, BudgetSelector
-from harlab.windows import Windows, common_channels
+from harlab.windows import common_channels
 
 _FRAMING = ("seconds", "overlap", "median")
 _SELECTING = ("selector", "n_features")
@@ -27,24 +28,24 @@ def run(arguments: Namespace) -> int:
     device, recordings = as_device(arguments.device), named_recordings(arguments)
     recipe = KHAN if arguments.preset else _recipe(arguments, recordings, device)
     recipe = replace(recipe, **usage_options(arguments))
-    windows = recipe.windows(recordings)
-    model = recipe.fit(windows)
+    bound = BoundRecipe.of(recipe, recordings)
+    windows, model = bound.windows(), bound.fit()[0]
+    model.save(arguments.out)
     n_windows = recipe.n_examples * len(model.activities) if recipe.n_examples else len(windows)
     print(
         f"Trained on {n_windows:,} {'simulated ' if windows.simulated else ''}windows of "
         f"{model.framing.seconds:g} s at {model.framing.rate_hz:g} Hz: "
         f"{', '.join(map(str, model.activities))}."
     )
-    n_candidates = len(feature_names(recipe.features, windows.channels))
+    n_candidates = len(feature_names(bound.features, windows.channels))
     print(
         f"\n{len(model.features)} of {n_candidates} features:",
         *(model.features if len(model.features) < n_candidates or not recipe.events else []),
         sep="\n  ",
         flush=True,
     )
-    print(f"\n{_held_out(recipe, windows, arguments.folds)}")
+    print(f"\n{_held_out(bound, arguments.folds)}")
     print(f"\n{profile(model, windows, device)}")
-    model.save(arguments.out)
     print(f"\nModel: {arguments.out}")
     return 0
 
@@ -79,17 +80,14 @@ def _check(arguments: Namespace) -> None:
 
 
 def _recipe(arguments: Namespace, recordings: list[Recording], device: Device) -> Recipe:
-    settings = {name: getattr(arguments, name) for name in _given(arguments, _FRAMING)}
     rate_hz = recorded_hz(recordings) if arguments.resample_hz is None else arguments.resample_hz
-    if events := usage_options(arguments)["events"]:
-        with collected_warnings():  # the recipe will give them
-            found = true_events(recordings, events)
-        framing = framing_for_events(rate_hz, found, arguments.seconds, arguments.overlap)
-        framing = replace(framing, median=settings.get("median", 1))
-    else:
-        framing = framing_at(rate_hz, **settings)
+    with collected_warnings():  # the recipe will give them
+        task = task_for(**usage_options(arguments)).for_data(recordings)
+    framing = task.framing(recordings, rate_hz, arguments.seconds, arguments.overlap)
+    framing = framing if arguments.median is None else replace(framing, median=arguments.median)
+    defaults = OF_COMMAND if arguments.events is None else OF_EVENTS
     channels = common_channels(recordings, arguments.channels)
-    names = feature_names(arguments.features or (EVENT_FEATURES if events else "peng"), channels)
+    names = feature_names(arguments.features or defaults.features, channels)
     selector: Any = None
     if _given(arguments, _BUDGET):
         # With a limit on RAM alone, the operations are those that the device does in a second.
@@ -97,28 +95,27 @@ def _recipe(arguments: Namespace, recordings: list[Recording], device: Device) -
         max_fpo = next(limit for limit in given if limit is not None)
         limits = int(max_fpo), framing.n_samples, arguments.max_ram_bytes
         selector = BudgetSelector(*limits, bytes_per_number=device.bytes_per_number)
-    elif (len(names) > USUAL_SIZE and not events) or _given(arguments, _SELECTING):
+    elif (len(names) > USUAL_SIZE and defaults.selector) or _given(arguments, _SELECTING):
         selector = f"{arguments.selector or 'tsm'} {arguments.n_features or ''}"
-    classifier = arguments.classifier or ("net" if events else "svm")
-    return Recipe(framing, names, selector, classifier, channels=channels)
+    return Recipe(
+        framing, names, selector, arguments.classifier or defaults.classifier, channels=channels
+    )
 
 
-def _held_out(recipe: Recipe, windows: Windows, folds: int) -> str:
-    untested = "Accuracy on held-out subjects: not measured."
+def _held_out(bound: BoundRecipe, folds: int) -> str:
+    untested, windows = "Accuracy on held-out subjects: not measured.", bound.windows()
     if not folds:
         return untested
-    is_one_person = windows.subjects is not None and len(set(windows.subjects)) < 2
-    if is_one_person and not recipe.events:
-        return f"{untested} It needs at least two subjects."
     try:
         with collected_warnings():
-            protocol = protocol_for(windows, folds)
-        if "by time" in protocol.description and not recipe.events:
-            return f"{untested} It needs at least two subjects, or two takes of each activity."
-        result = recipe.evaluate(windows, folds)
+            protocol = bound.task.protocol(windows, folds)
+        if protocol.is_by_time and not bound.recipe.events:
+            takes = ", or two takes of each activity" * (windows.subjects is None)
+            return f"{untested} It needs at least two subjects{takes}."
+        result = bound.evaluate(folds)[0]
     except HarlabError as error:
         return f"{untested} {error}"
-    scores, is_by_subject = result._held_out(), protocol.groups is windows.subjects
+    scores, is_by_subject = HeldOut(result.predictions), protocol.groups is windows.subjects
     if result.events:
         good = repr(result.events)
     else:

@@ -89,7 +89,9 @@ def _download(url: str, path: Path, name: str, remedy: str) -> None:
 def _download_once(url: str, path: Path, name: str) -> None:
     with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response, path.open("wb") as file:
         size = int(response.headers.get("Content-Length") or 0)
-        with ProgressBar(desc=name, total=size or None, unit="B", unit_scale=True) as bar:
+        with ProgressBar(
+            desc=name, total=size or None, unit="B", unit_scale=True, leave=True
+        ) as bar:
             while chunk := response.read(1 << 18):
                 bar.update(file.write(chunk))
     if (received := path.stat().st_size) < size:

@@ -5,11 +5,11 @@ import pandas as pd
 
 from harlab._errors import option, warn
 from harlab._spans import activity_spans
-from harlab.designing._cuts import MUCH_MOVEMENT
+from harlab.designing._framings import MUCH_MOVEMENT, Framings
 from harlab.designing._limits import Limits
 from harlab.evaluation import HeldOut, WornScore
-from harlab.model import Model
-from harlab.recognition import Usage
+from harlab.model import Model, inference
+from harlab.recognition import Examples, Task
 from harlab.recordings import Recording
 from harlab.windows import Windows
 
@@ -28,12 +28,11 @@ def warn_of_lone_activities(windows: Windows) -> None:
         )
 
 
-def omissions(model: Model, windows: Windows, above: pd.DataFrame, limits: Limits) -> list[str]:
+def omissions(model: Model, task: Task, framings: Framings, limits: Limits) -> list[str]:
     """Remarks on what the model cannot see or do. What is likely to matter is a warning too."""
-    said = pd.DataFrame(
-        {"subject": 0, "true": windows.labels, "predicted": model.predict(windows)["activity"]}
-    )
-    recall = HeldOut(said).recall
+    windows, above = framings.examples[model.framing].windows, framings.movement_above
+    taught = Examples.of(windows[task.thinned(windows, always=True)])
+    recall = HeldOut(model.evaluate((task, taught)).predictions).recall
     if len(missed := recall.index[recall < 0.5]):
         warn(
             f"The design misses most of {', '.join(map(str, missed))}, even in the recordings that it "
@@ -48,7 +47,7 @@ def omissions(model: Model, windows: Windows, above: pd.DataFrame, limits: Limit
         )
         if lost.max() > MUCH_MOVEMENT:
             warn(f"{remarks[-1]} A faster rate did not fit the limits, or did no better.")
-    if not all(part.has_integers for part in model._parts()):
+    if not all(part.has_integers for part in inference(model).parts()):
         remarks.append(
             "It has no integer form, since its window holds too many of the sensor's samples, or a "
             "feature needs floating point. A lower sensor rate or a shorter window may give one."
@@ -59,9 +58,9 @@ def omissions(model: Model, windows: Windows, above: pd.DataFrame, limits: Limit
 
 
 def suggestions(
-    recordings: list[Recording], seconds: float, usage: Usage, worn: WornScore | None
+    recordings: list[Recording], seconds: float, task: Task, worn: WornScore | None
 ) -> list[str]:
-    if usage.has_events:
+    if task.background is not None:
         return []
     spans, found = activity_spans(recordings), []
     medians = spans["median_span_s"]
@@ -70,10 +69,10 @@ def suggestions(
             f"Spans of {', '.join(map(str, short))} last about a window or less. To report each once, "
             f"try {option('events', True if len(short) == len(medians) else list(short))}."
         )
-    if worn and not usage.steady and worn.false_changes_per_hour > _MANY_FALSE_CHANGES:
+    if worn and not task.steady and worn.false_changes_per_hour > _MANY_FALSE_CHANGES:
         found.append(f"The label often changes falsely. To calm it, try {option('steady', True)}.")
     share = 1 - spans["seconds"].sum() / sum(len(r) / r.rate_hz for r in recordings)
-    if share > _MUCH_UNLABELLED and not usage.unknown:
+    if share > _MUCH_UNLABELLED and not task.unknown:
         found.append(
             f"{share:.0%} of the time has no label, and will be given one all the same. To say "
             f"'unknown' there, try {option('unknown', 0.05)}."

@@ -1,27 +1,37 @@
 """The whole design: a search on all the recordings, and a nested estimate of its accuracy."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from harlab._defaults import OF_DESIGN, OVERLAP, SECONDS, UnnamedNumber
 from harlab._errors import HarlabError, check_count, check_positive, collected_warnings
 from harlab._progress import ProgressBar
-from harlab._unnamed import OVERLAP, SECONDS, UnnamedNumber
 from harlab.designing._advice import omissions, suggestions, warn_of_lone_activities
-from harlab.designing._cuts import Cuts
+from harlab.designing._framings import Framings
 from harlab.designing._limits import Limits
 from harlab.designing._result import Design
-from harlab.designing._routes import routes_for, without_gyroscope
-from harlab.designing._search import RouteSearch, Teaching, build_each
+from harlab.designing._search import Search, TrainingSettings
 from harlab.device import Device, as_device
-from harlab.evaluation import FoldModel, HeldOut, protocol_for, pure_predictions, stream_scores
-from harlab.model import Framing
-from harlab.recognition import Usage, steady_remarks, thinned, turned_remarks
-from harlab.recordings import Recording, as_recordings
-from harlab.windows import Windows
+from harlab.evaluation import Evaluation, HeldOut, in_parallel
+from harlab.recognition import (
+    Dataset,
+    Fold,
+    Job,
+    Task,
+    Trained,
+    evaluation_of,
+    run,
+    split,
+    steady_remarks,
+    task_for,
+    turned_remarks,
+)
+from harlab.recordings import Recording
 
 Advance = Callable[[float], Any]  # takes the share of the work that a step was
 
@@ -30,7 +40,7 @@ def design(
     recordings: Recording | Iterable[Recording],
     max_fpo: float | None = None,
     device: Device | str | None = None,
-    folds: int = 4,
+    folds: int | str = OF_DESIGN.folds,
     *,
     max_load: float = 1.0,
     seconds: float | Sequence[float] = SECONDS,
@@ -46,6 +56,7 @@ def design(
     events: bool | Sequence[Any] = False,
     balanced: bool = True,
     input_hz: float | None = None,
+    features: str | Sequence[str] | None = None,
 ) -> Design:
     """Find the best whole pipeline within some limits: rate, sensors, features and classifier.
 
@@ -59,7 +70,7 @@ def design(
         Operations a window, from the sensor's samples to the decision.
     device : Device or str, optional
         The pipeline must fit its RAM and flash, and take at most `max_load` of its time.
-    folds : int
+    folds : int or "loso"
         For the accuracy, as in `Recipe.evaluate`. Each repeats the search; 0 gives no estimate.
     max_load : float
         A share of the device's time, such as 0.01.
@@ -76,7 +87,7 @@ def design(
     n_jobs : int
         Processes that search at once, through joblib; -1 uses every core.
     progress : bool
-        Show a progress bar, and the usual route's score as soon as it is known.
+        Show a progress bar, and the usual configuration's score as soon as it is known.
     steady : bool
         Change the label only on enough evidence.
     unknown : float, optional
@@ -90,6 +101,9 @@ def design(
         use will be those recorded; it then maximises the accuracy.
     input_hz : float, optional
         The rate of the device's sensor, for the cost and the C. By default that of the recordings.
+    features : str or sequence of str, optional
+        The candidates, as for `FeatureExtractor`. By default "lean", and for events "order" too. To
+        let a feature of your own compete with those, give ``["lean", "acc_x__mine"]``.
 
     Returns
     -------
@@ -111,15 +125,11 @@ def design(
         )
     limits = Limits(max_fpo, None if device is None else as_device(device), max_load)
     settings = seconds, overlap, channels, augment, seed, n_jobs
-    designer = Designer(
-        recordings, folds, *settings, Usage(steady, unknown, turned, events), balanced, input_hz
-    )
+    task = task_for(steady, unknown, turned, events)
+    designer = Designer(recordings, folds, *settings, task, balanced, input_hz, features)
     layout = "{desc} {percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
-    with ProgressBar(
-        desc="Designing", total=1.001, bar_format=layout, leave=False, disable=not progress
-    ) as bar:
-        found = designer.design(limits, bar.update, lambda text: progress and bar.say(text))
-    return found
+    with ProgressBar(desc="Designing", total=1.001, bar_format=layout, disable=not progress) as bar:
+        return designer.design(limits, bar.update, lambda text: progress and bar.say(text))
 
 
 class Designer:
@@ -127,54 +137,68 @@ class Designer:
 
     def __init__(
         self,
-        recordings: Recording | Iterable[Recording],
-        folds: int = 4,
+        recordings: Recording | Iterable[Recording] | Dataset,
+        folds: int | str = OF_DESIGN.folds,
         seconds: float | Sequence[float] = SECONDS,
         overlap: float = OVERLAP,
         channels: Sequence[str] | None = None,
         augment: bool = True,
         seed: int = 0,
         n_jobs: int | None = -1,
-        usage: Usage | None = None,
+        usage: Task | None = None,
         balanced: bool = True,
         input_hz: float | None = None,
+        features: str | Sequence[str] | None = None,
     ) -> None:
         check_count("seed", seed, minimum=0)
-        self._recordings, self._usage = as_recordings(recordings), usage or Usage()
-        self._teaching, self._n_jobs = Teaching(augment, seed, self._usage, balanced), n_jobs
-        lengths = np.atleast_1d(seconds).tolist()
-        own_overlap: float | None = float(overlap)
-        if self._usage.has_events:
-            lengths = [None] if isinstance(seconds, UnnamedNumber) else lengths
-            own_overlap = None if isinstance(overlap, UnnamedNumber) else overlap
-        cuts = Cuts(self._recordings, lengths, own_overlap, channels, self._usage, input_hz)
-        self.cuts, self._movement_above = cuts.windows, cuts.movement_above
-        self._routes = routes_for(self.cuts, self._usage)
-        self._usage.check(self.cuts[self._routes[0].framing])
-        warn_of_lone_activities(self.cuts[self._routes[0].framing])
-        self._protocol, self._splits = _outer_splits(self.cuts, folds) if folds else ("", [])
-        self._searches: dict[int | None, RouteSearch] = {}
+        self._data = recordings if isinstance(recordings, Dataset) else Dataset(recordings)
+        self.task = task = (usage or Task()).for_data(self._data.recordings)
+        lengths = [None] if isinstance(seconds, UnnamedNumber) else np.atleast_1d(seconds).tolist()
+        self._cutting = (
+            lengths,
+            None if isinstance(overlap, UnnamedNumber) else overlap,
+            channels,
+            input_hz,
+        )
+        self._settings, self._features = TrainingSettings(task, augment, seed, balanced), features
+        self._n_jobs = n_jobs
+        self._searches: dict[Any, Search] = {}
+        framings = self._search(self._data).framings
+        self.cuts = {framing: examples.windows for framing, examples in framings.examples.items()}
+        task.check(usual := next(iter(self.cuts.values())))
+        warn_of_lone_activities(usual)
+        self.folds, self._protocol = split(self._data, task, usual, folds) if folds else ([], "")
 
-    def search(
-        self,
-        fold: int | None,
-        advance: Advance = lambda share: None,
-        on_usual: Callable[[RouteSearch], Any] = lambda search: None,
-    ) -> RouteSearch:
-        """On the training windows of a fold, or with None on all."""
-        if fold not in self._searches:
-            cuts, routes = self.cuts, self._routes
-            if fold is None:  # only the front shows this, so no fold needs it
-                routes = routes + without_gyroscope(routes[0])
-            else:
-                cuts = {framing: cuts[framing][self._splits[fold][framing][0]] for framing in cuts}
-            search = RouteSearch(cuts, self._routes, self._teaching)
-            for route in search.run(routes, self._n_jobs):
-                advance(1 / len(routes) / (1 + len(self._splits)))
-                if route == routes[0]:
-                    on_usual(search)
-            self._searches[fold] = search
-        return self._searches[fold]
+    def _search(self, part: Any) -> Search:
+        """It settles even the framings from this part of the recordings alone."""
+        if part not in self._searches:
+            with nullcontext() if part is self._data else collected_warnings():
+                framings = Framings(part, self.task, *self._cutting)
+            self._searches[part] = Search(framings, self._settings, self._features)
+        return self._searches[part]
+
+    def _run_searches(self, parts: list[Any]) -> Iterator[float]:
+        """They share one queue, which keeps every core busy. Yields each finished job's share."""
+        jobs = [
+            (part, job) for part in parts for job in self._search(part).jobs(part is self._data)
+        ]
+        for number, trials in enumerate(
+            in_parallel((("", None, job) for _, job in jobs), self._n_jobs)
+        ):
+            self._search(jobs[number][0]).trials |= trials
+            yield 1 / len(jobs)
+
+    def evaluate(
+        self, limits: Limits, folds: list[Fold], method: Any = "design", task: Task | None = None
+    ) -> list[tuple[Job, list[Evaluation]]]:
+        """Each fold's own best pipeline, scored. Another `task` shows what this one's options cost."""
+        list(self._run_searches([fold.train for fold in folds]))
+        task, channels, jobs = task or self.task, self._cutting[2], []
+        for fold in folds:
+            framing, fit = self._search(fold.train).fitting(limits, task)
+            test = fold.test.examples(task, framing, channels, with_stream=True)
+            jobs.append(Job(method, fold, partial(_one_model, fit), task, test))
+        return list(run(jobs, self._n_jobs))
 
     def design(
         self,
@@ -182,13 +206,21 @@ class Designer:
         advance: Advance = lambda share: None,
         tell: Callable[[str], Any] = lambda text: None,
     ) -> Design:
-        search = self.search(None, advance, lambda search: self._tell_usual(search, limits, tell))
-        model, pipeline = search.build(limits)
-        found = Design(model, pipeline, search.front(limits, model), _recordings=self._recordings)
-        remarks, windows = steady_remarks([model]), self.cuts[model.framing]
-        if self._splits:
-            folds = self.fold_models(limits, advance)
-            scores, (worn, events) = HeldOut(pure_predictions(folds)), stream_scores(folds)
+        search = self._search(self._data)
+        for number, share in enumerate(
+            self._run_searches([self._data, *(f.train for f in self.folds)])
+        ):
+            advance(share)
+            if number == 0:
+                self._tell_usual(search, limits, tell)
+        model, pipeline = search.fitting(limits, self.task)[1]()
+        found = Design(
+            model, pipeline, search.front(limits, model), _recordings=self._data.originals
+        )
+        remarks = steady_remarks([model])
+        if self.folds:
+            result = evaluation_of(done := self.evaluate(limits, self.folds), self._data)
+            scores = HeldOut(result.predictions.drop(columns=["method", "row"]))
             found = replace(
                 found,
                 accuracy=scores.mean(),
@@ -197,60 +229,25 @@ class Designer:
                 confusion=scores.confusion,
                 predictions=scores.predictions,
                 protocol=self._protocol,
-                worn=worn,
-                events=events,
+                worn=result.worn,
+                events=result.events,
+                fold_models=result.fold_models,
             )
-            if self._usage.turned:
-                unturned = self.fold_models(limits, usage=Usage(events=self._usage.events))
-                remarks += turned_remarks(folds, unturned)
-        remarks += omissions(model, windows[thinned(windows)], self._movement_above, limits)
-        remarks += suggestions(self._recordings, model.framing.seconds, self._usage, found.worn)
+            if self.task.turned:
+                unturned = self.evaluate(limits, self.folds, task=self.task.without_options())
+                remarks += turned_remarks(self.task.turned, done, unturned)
+        remarks += omissions(model, self.task, search.framings, limits)
+        remarks += suggestions(self._data.recordings, model.framing.seconds, self.task, found.worn)
         return replace(found, remarks=tuple(remarks))
 
-    def fold_models(
-        self, limits: Limits, advance: Advance = lambda share: None, usage: Usage | None = None
-    ) -> list[FoldModel]:
-        searches = [self.search(number, advance) for number in range(len(self._splits))]
-        folds = []
-        for number, (model, _) in enumerate(build_each(searches, limits, self._n_jobs, usage)):
-            _, test, groups = self._splits[number][model.framing]
-            folds.append(FoldModel(number, model, self.cuts[model.framing], groups, test))
-        return folds
-
-    def _tell_usual(self, search: RouteSearch, limits: Limits, tell: Callable[[str], Any]) -> None:
-        route, (*_, usage, balanced) = self._routes[0], self._teaching
-        score = "an F1" if usage.has_events else "a mean recall" if balanced else "an accuracy"
+    def _tell_usual(self, search: Search, limits: Limits, tell: Callable[[str], Any]) -> None:
+        usual = search.configurations[0]
         with suppress(HarlabError):  # it does not fit, but another may
             tell(
-                f"The usual route, a net at {route.framing.rate_hz:.3g} Hz, has {score} of "
-                f"{search.best(limits, [route]).score:.1%} on inner folds. Trying others."
+                f"The usual configuration, a net at {usual.framing.rate_hz:.3g} Hz, scores "
+                f"{search.best(limits, [usual]).score:.1%} on inner folds. Trying others."
             )
 
 
-def _outer_splits(cuts: dict[Framing, Windows], folds: int) -> tuple[str, list[dict[Framing, Any]]]:
-    """For each fold and framing: the rows to train on, those to test on, and every row's group."""
-    first = next(iter(cuts.values()))
-    protocol = protocol_for(first, folds)
-    # Subjects and takes are whole recordings, which every framing must hold out alike.
-    by_recording = dict(zip(np.asarray(first.recordings), protocol.groups, strict=True))
-    is_by_time = any(
-        by_recording[r] != g
-        for r, g in zip(np.asarray(first.recordings), protocol.groups, strict=True)
-    )
-    splits: list[dict[Framing, Any]] = [{} for _ in protocol.splits]
-    for framing, windows in cuts.items():
-        if is_by_time:
-            with collected_warnings():  # the first framing has given them
-                _, groups, pairs, _ = protocol_for(windows, folds)
-        else:
-            groups = np.asarray(windows.subjects)
-            if protocol.groups is not first.subjects:
-                groups = np.array(
-                    [by_recording.get(r, "taught") for r in np.asarray(windows.recordings)],
-                    dtype=object,
-                )
-            held = [np.isin(groups, protocol.groups[test]) for _, test in protocol.splits]
-            pairs = [(np.flatnonzero(~is_held), np.flatnonzero(is_held)) for is_held in held]
-        for split, (train, test) in zip(splits, pairs, strict=False):
-            split[framing] = train, test, groups
-    return protocol.description, [split for split in splits if len(split) == len(cuts)]
+def _one_model(fit: Callable[[], Any]) -> list[Trained]:
+    return [Trained(fit()[0])]

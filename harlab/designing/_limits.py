@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from harlab._counting import Cost, Parts, add_up
+from harlab._counting import Cost, Parts, add_up, fpo_of
 from harlab.device import Device, cost_on, problems
 
 
@@ -28,7 +28,3 @@ class Limits(NamedTuple):
         if self.device is not None:
             found += problems(self.cost(parts), self.device, step_s * self.max_load)
         return found
-
-
-def fpo_of(parts: Parts) -> int:
-    return sum(round(part.fpo) for part in parts)

@@ -1,6 +1,7 @@
 """What `design` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 from sklearn.pipeline import Pipeline
@@ -24,7 +25,7 @@ class Design:
     front : DataFrame
         The ``chosen`` pipeline, and those that no cheaper one matches, with a gyroscope and without.
         ``fpo`` and the bytes are counted. ``accuracy`` is the search's own score on its inner folds,
-        which ranks pipelines but is not nested. ``current_ua`` is NaN: it turns on the sensor's mode.
+        which ranks pipelines but is not nested. ``current_ua`` is NaN: it depends on the sensor's mode.
     accuracy : float
         On windows that lie within one activity, as a mean over held-out subjects. Each fold had a
         search of its own.
@@ -44,6 +45,8 @@ class Design:
         The same for a design with ``events``.
     remarks : tuple of str
         What it leaves out, what its options cost, and which others the data calls for.
+    fold_models : dict
+        The `Model` that each fold's search gave, as in an `Evaluation`.
     """
 
     model: Model
@@ -59,6 +62,7 @@ class Design:
     events: EventScore | None = None
     remarks: tuple[str, ...] = ()
     _recordings: list[Recording] | None = None
+    fold_models: dict[tuple[Any, int], Model] = field(default_factory=dict)
 
     @property
     def mean_recall(self) -> float | None:

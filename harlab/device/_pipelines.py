@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from harlab._counting import Cost, Parts, add_up
+from harlab.classifiers import UNKNOWN_COST, NotPlainError
 from harlab.device._classifiers import model_parts
 from harlab.features import FeatureExtractor
-from harlab.model import Model, checked_steps, framing_of, whole_parts
+from harlab.model import Model, checked_steps, framing_of, inference, whole_parts
 
 
 def pipeline_cost(pipeline: Any, *, bytes_per_number: int = 4) -> Cost:
@@ -33,15 +34,19 @@ def pipeline_cost(pipeline: Any, *, bytes_per_number: int = 4) -> Cost:
 
 def pipeline_parts(pipeline: Any, step_s: float | None = None) -> Parts:
     if isinstance(pipeline, Model):
-        return pipeline._parts(step_s)
+        return inference(pipeline).parts(step_s)
     extractor, *rest = checked_steps(pipeline)
     features = used_features(extractor, rest)
-    return whole_parts(framing_of(extractor._like), features, model_parts(rest), step_s)
+    try:
+        parts = model_parts(rest)
+    except NotPlainError:
+        parts = UNKNOWN_COST
+    return whole_parts(framing_of(extractor._like), features, parts, step_s)
 
 
 def used_features(extractor: FeatureExtractor, rest: list[Any]) -> list[str]:
     names = np.array(extractor.names_)
     for step in rest:
-        if hasattr(step, "get_support"):
+        if hasattr(step, "get_support") and len(step.get_support()) == len(names):
             names = names[step.get_support()]
     return [str(name) for name in names]

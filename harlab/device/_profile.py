@@ -20,7 +20,7 @@ from harlab.device._pipelines import pipeline_parts, used_features
 from harlab.device._selectors import selector_cost
 from harlab.exporting import FIXED, FLOAT, Chip, Emulated, ExportSettings, write_program
 from harlab.features import FeatureExtractor
-from harlab.model import Model, checked_steps, framing_of, whole_parts
+from harlab.model import Model, checked_steps, framing_of, inference, whole_parts
 from harlab.signals import interpolate_linearly
 from harlab.windows import Windows
 
@@ -55,7 +55,7 @@ class Profile:
     @property
     def estimated_s(self) -> float:
         """The estimated seconds that the job takes on the device."""
-        return float(seconds_by_part(self.cost, self.device).sum())
+        return float(seconds_by_part(self.cost, self.device).sum(skipna=False))
 
     @property
     def load(self) -> float | None:
@@ -68,9 +68,9 @@ class Profile:
         return problems(self.cost, self.device, self.step_s)
 
     @property
-    def fits(self) -> bool:
-        """Whether the job keeps within the device's RAM, flash and time."""
-        return not self.problems
+    def fits(self) -> bool | None:
+        """Whether the job keeps within the device's RAM, flash and time; None if its cost is unknown."""
+        return None if np.isnan(self.cost.fpo) and not self.problems else not self.problems
 
     @property
     def table(self) -> pd.DataFrame:
@@ -105,6 +105,8 @@ class Profile:
         return pd.DataFrame(columns, index=rows, dtype=float)
 
     def _verdict(self) -> str:
+        if self.fits is None:
+            return f"The classifier's cost is unknown, so it may or may not fit the {self.device.name}."
         verdict = "Fits" if self.fits else "Does not fit"
         how = ", in integers" if self.cost.in_integers else ""
         return " ".join([f"{verdict} the {self.device.name}{how}.", *self.problems])
@@ -178,7 +180,7 @@ def profile(
     window = windows[:1]
     run: Callable[[], Any]
     if isinstance(job, Model):
-        parts, run = pipeline_parts(job, step_s), partial(job._scores, window)
+        parts, run = pipeline_parts(job, step_s), partial(inference(job).window_scores, window)
     elif hasattr(job, "fit"):
         parts, run = pipeline_parts(job, step_s), _pruned(checked_steps(job), window)
     else:

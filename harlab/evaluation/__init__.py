@@ -1,8 +1,8 @@
 """Accuracy on people whom the model has never seen, with selection inside each fold."""
 
 from harlab.classifiers import svm
-from harlab.evaluation._evaluate import Evaluation, Task, evaluate, evaluate_each, subject_scores
-from harlab.evaluation._fitting import check_labels, fit_copy
+from harlab.evaluation._evaluate import by_name, evaluate
+from harlab.evaluation._fitting import check_labels, fit_copy, selected_by
 from harlab.evaluation._folds import (
     INNER_FOLDS,
     Protocol,
@@ -11,25 +11,11 @@ from harlab.evaluation._folds import (
     inner_folds,
     inner_splits,
     protocol_for,
+    takes_of,
 )
+from harlab.evaluation._parallel import in_parallel
+from harlab.evaluation._result import Evaluation, combined, subject_scores
 from harlab.evaluation._scores import HeldOut
-from harlab.evaluation._streams import (
-    FALSE_ALARM,
-    HIT,
-    MISS,
-    NEAR_S,
-    HeldOutStream,
-    Streams,
-    TrueEvents,
-    held_out_stream,
-    middles,
-)
-from harlab.evaluation._worn import (
-    EventScore,
-    FoldModel,
-    WornScore,
-    pure_predictions,
-    stream_scores,
-)
+from harlab.evaluation._worn import FALSE_ALARM, HIT, MISS, EventScore, WornScore, worn_score
 
 __all__ = ["Evaluation", "EventScore", "WornScore", "evaluate", "svm"]

@@ -1,129 +1,22 @@
-"""Selectors and classifiers, fitted and scored on the same folds."""
+"""Selectors and a classifier, fitted and scored on a table of features that is already made."""
 
-import re
 import time
-import warnings
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.dummy import DummyClassifier
-from sklearn.utils.parallel import Parallel, delayed
+from sklearn.pipeline import make_pipeline
 
-from harlab._errors import HarlabError, HarlabWarning, collected_warnings, warn
-from harlab._progress import ProgressBar
-from harlab._shown import as_html
+from harlab._errors import HarlabError
 from harlab._types import Array
-from harlab.classifiers import as_stored, make_classifier, steps_of
-from harlab.evaluation._fitting import check_labels, fit_copy
+from harlab.classifiers import make_classifier, name_of
+from harlab.evaluation._fitting import check_labels, fit_copy, selected_by
 from harlab.evaluation._folds import Split, splits_for
-from harlab.evaluation._scores import HeldOut
-from harlab.evaluation._streams import middles
-from harlab.evaluation._worn import EventScore, WornScore
-from harlab.features import DEFINITIONS, Definition, user_definitions
-from harlab.model import decide_each
-from harlab.recordings import Recording
-from harlab.windows import Windows
-
-
-@dataclass(frozen=True, repr=False)
-class Evaluation:
-    """The results of `evaluate`, as tidy tables.
-
-    Attributes
-    ----------
-    scores : DataFrame
-        method, subject, n_windows, accuracy, macro_f1. F1 is averaged over the activities that
-        the subject did.
-    selected : DataFrame
-        method, fold, feature: one row for each feature chosen in each fold.
-    folds : DataFrame
-        method, fold, n_features, and the measured seconds select_s, train_s and predict_s.
-    predictions : DataFrame
-        method, fold, row, subject, true, predicted, and each window's recording (its place in the
-        list), time_s and confidence. Those that are not known are NaN.
-    models : dict
-        With ``keep_models=True``, the fitted selector and classifier by method and fold. From
-        `Recipe.evaluate`, the `Model` of each.
-    simulated : bool
-        Whether the features came from a simulator.
-    worn : WornScore or None
-        From `Recipe.evaluate`: what `Model.predict` earns on the whole held-out recordings.
-    events : EventScore or None
-        The same for a recipe with ``events``.
-    remarks : tuple of str
-        What the recipe's ``steady`` and ``turned`` have cost.
-    """
-
-    scores: pd.DataFrame
-    selected: pd.DataFrame
-    folds: pd.DataFrame
-    predictions: pd.DataFrame
-    models: dict[tuple[Any, int], Any] = field(default_factory=dict)
-    simulated: bool = False
-    worn: WornScore | None = None
-    events: EventScore | None = None
-    remarks: tuple[str, ...] = ()
-    _recordings: list[Recording] | None = None
-
-    def summary(self) -> pd.DataFrame:
-        """Sum up each method.
-
-        Returns
-        -------
-        DataFrame
-            A row for each: scores as means over subjects, and the rest as means over folds.
-        """
-        scores = self.scores.groupby("method", sort=False).agg(
-            accuracy=("accuracy", "mean"),
-            accuracy_sd=("accuracy", "std"),
-            macro_f1=("macro_f1", "mean"),
-        )
-        return scores.join(self.folds.drop(columns="fold").groupby("method", sort=False).mean())
-
-    def _held_out(self, method: Any = None) -> HeldOut:
-        """Of one method, by default the first."""
-        methods = self.predictions["method"]
-        return HeldOut(self.predictions[methods == (methods[0] if method is None else method)])
-
-    def _repr_html_(self) -> str:
-        title = f"Scores on held-out {'simulated ' * self.simulated}data, in {self.folds['fold'].nunique()} folds"
-        lines = [repr(score) for score in (self.events, self.worn) if score]
-        table = self.events.by_event if self.events else self.summary()
-        return as_html(title, {}, table.round(3), *lines, *self.remarks)
-
-    def __repr__(self) -> str:
-        title = "On simulated data:\n" if self.simulated else ""
-        lines = [self.summary().round(3).to_string(), self.worn, self.events, *self.remarks]
-        return title + "\n".join(str(line) for line in lines if line)
-
-
-class Task(NamedTuple):
-    """What every fold of an evaluation shares."""
-
-    X: pd.DataFrame
-    y: Array
-    metadata: Mapping[str, Array]  # groups, which are the subjects, and perhaps sources
-    classifiers: Mapping[str, Any]
-    keep_models: bool
-    by_stored_arrays: bool = False  # predict as a Model would, where ties could fall differently
-    windows: Windows | None = None  # those of the first rows
-
-
-class _Fold(NamedTuple):
-    features: list[Any]
-    predicted: Array
-    confidence: Any  # an array, or NaN
-    seconds: list[float]
-    models: tuple[Any, Any] | None
-
-
-class _FoldResults(NamedTuple):
-    folds: dict[str, _Fold]  # by classifier
-    notices: set[tuple[type[Warning], str]]
+from harlab.evaluation._parallel import in_parallel
+from harlab.evaluation._result import Evaluation, combined
 
 
 def evaluate(
@@ -149,7 +42,7 @@ def evaluate(
         The features, as from `FeatureExtractor`.
     y, subjects : array-like of shape (n_windows,)
         Each window's activity, and who was recorded.
-    selectors : selector or dict of them by name, optional
+    selectors : selector, or a list or dict of them, optional
         Any scikit-learn selectors, with None for all features.
     classifier : estimator or name, optional
         By default `svm`. Any part of it or of a selector that asks for ``groups`` or ``sources``
@@ -181,68 +74,39 @@ def evaluate(
     >>> result.scores.shape
     (20, 5)
     """
-    if not isinstance(selectors, Mapping):
-        selectors = {"all" if selectors is None else type(selectors).__name__: selectors}
+    if not (selectors := by_name(selectors)):
+        raise HarlabError("selectors is empty. Give at least one, or None for all features.")
+    for name, selector in selectors.items():
+        if selector is not None and not hasattr(selector, "transform"):
+            raise HarlabError(f"{name} is no selector: it has no get_support or transform.")
     X = _table(X)
     metadata = {"groups": _column("subjects", subjects, len(X))}
     if sources is not None:
         metadata["sources"] = _column("sources", sources, len(X))
-    task = Task(
-        X, _column("y", y, len(X)), metadata, {"": make_classifier(classifier)}, keep_models
-    )
-    return evaluate_each(task, selectors, cv, n_jobs, progress)[""]
+    check_labels(y := _column("y", y, len(X)))
+    splits = splits_for(cv, X, y, metadata["groups"])
+    shared = partial(_fold, X, y, metadata, make_classifier(classifier), keep_models)
+    jobs = [
+        (method, fold, partial(shared, method, selector, fold, split))
+        for method, selector in selectors.items()
+        for fold, split in enumerate(splits)
+    ]
+    results = list(in_parallel(jobs, n_jobs, len(jobs) * progress))
+    result = combined(results)
+    result.models.update(pair for own in results for pair in own.models.items())
+    return result
 
 
-def evaluate_each(
-    task: Task,
-    selectors: Mapping[Any, Any],
-    cv: Any,
-    n_jobs: int | None,
-    progress: bool,
-    fitted: Mapping[tuple[Any, int], Any] | None = None,
-) -> dict[str, Evaluation]:
-    """`evaluate` for each classifier. Selectors that are `fitted`, by method and fold, are reused."""
-    if not selectors:
-        raise HarlabError("selectors is empty. Give at least one, or None for all features.")
-    for name, selector in selectors.items():
-        if selector is not None and not hasattr(selector, "get_support"):
-            raise HarlabError(
-                f"{name} is no selector: it has no get_support. Give several as a dict by name, "
-                f"and put other steps in the classifier's pipeline."
-            )
-    check_labels(task.y)
-    splits = splits_for(cv, task.X, task.y, task.metadata["groups"])
-    keys = [(method, fold) for method in selectors for fold in range(len(splits))]
-    fitted, defined = fitted or {}, user_definitions()
-    running = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_run)(task, splits[fold], selectors[method], fitted.get((method, fold)), defined)
-        for method, fold in keys
-    )
-    if progress:
-        running = ProgressBar(running, total=len(keys), desc="Folds", leave=False)
-    done: dict[tuple[Any, int], _FoldResults] = dict(zip(keys, running, strict=True))
-    _repeat_notices(done, len(splits))
-    return {
-        name: _tidy({key: outcome.folds[name] for key, outcome in done.items()}, splits, task)
-        for name in task.classifiers
-    }
-
-
-def _repeat_notices(done: dict[tuple[Any, int], _FoldResults], n_folds: int) -> None:
-    """Give each warning once. Those that differ only in their numbers count as one."""
-    seen: dict[tuple[type[Warning], str], list[tuple[str, int, str]]] = {}
-    for (method, fold), outcome in done.items():
-        for category, text in sorted(outcome.notices, key=str):
-            kind = category, re.sub(r"[\d.]+", "", text)
-            seen.setdefault(kind, []).append((str(method), fold, text))
-    for (category, _), cases in seen.items():
-        methods, folds, texts = (list(dict.fromkeys(column)) for column in zip(*cases, strict=True))
-        where = f"{', '.join(methods)}, in {len(folds)} of {n_folds} folds"
-        message = f"{where}{', such as' if len(texts) > 1 else ''}: {texts[0]}"
-        if category is HarlabWarning:
-            warn(message)
-        else:
-            warnings.warn(message, category, stacklevel=4)
+def by_name(given: Any) -> dict[Any, Any]:
+    """One name or estimator, a list of them, or a dict, as a dict. Equal names are numbered."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    named: dict[Any, Any] = {}
+    for item in given if isinstance(given, list | tuple | set | np.ndarray) else [given]:
+        name = "all" if item is None else name_of(item)
+        n_alike = sum(other.partition(" #")[0] == name for other in named)
+        named[f"{name} #{n_alike + 1}" if n_alike and not isinstance(item, str) else name] = item
+    return named
 
 
 def _table(X: Any) -> pd.DataFrame:
@@ -261,80 +125,43 @@ def _column(name: str, values: Any, n_rows: int) -> Array:
     return column
 
 
-def _run(
-    task: Task, split: Split, selector: Any, fitted: Any, defined: dict[str, Definition]
-) -> _FoldResults:
-    DEFINITIONS.update(defined)
-    X, (train, test), folds = task.X, split, {}
-    y, metadata = task.y[train], {name: column[train] for name, column in task.metadata.items()}
-    # A worker's warnings would be lost, or repeated for every fold, so they travel back.
-    with warnings.catch_warnings(record=True) as caught, collected_warnings() as ours:
-        start = time.perf_counter()
-        if selector is not None:
-            fitted = fit_copy(selector, X.iloc[train], y, metadata) if fitted is None else fitted
-            X = X.iloc[:, fitted.get_support()]
-        select_s = time.perf_counter() - start
-        for name, classifier in task.classifiers.items():
-            clock = [time.perf_counter()]
-            # With no feature chosen, all that a model can do is name the commonest class.
-            model = fit_copy(
-                classifier if X.shape[1] else DummyClassifier(), X.iloc[train], y, metadata
-            )
-            clock.append(time.perf_counter())
-            predicted = _predicted(model, X.iloc[test], task.by_stored_arrays)
-            seconds = [select_s, *np.diff([*clock, time.perf_counter()])]
-            models = (fitted, model) if task.keep_models else None
-            folds[name] = _Fold(list(X.columns), *predicted, seconds, models)
-    notices = {(warning.category, str(warning.message)) for warning in caught}
-    return _FoldResults(folds, notices | {(HarlabWarning, text) for text in ours})
-
-
-def _predicted(classifier: Any, X: pd.DataFrame, by_stored_arrays: bool) -> tuple[Array, Any]:
-    """The labels and their confidences."""
-    with suppress(HarlabError):  # one that no model can hold is compared all the same
-        if by_stored_arrays:
-            stored = as_stored(steps_of(classifier))
-            best, confidence = decide_each(stored.score(X))
-            return stored.classes[best], confidence
-    has_shares = hasattr(classifier, "predict_proba")
-    shares: Any = classifier.predict_proba(X).max(axis=1) if has_shares else np.nan
-    return np.asarray(classifier.predict(X)), shares
-
-
-def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
-    by_method = predictions.groupby("method", sort=False)
-    scores = [
-        (method, *row) for method, own in by_method for row in HeldOut(own).scores.itertuples(False)
-    ]
-    return pd.DataFrame(scores, columns=["method", "subject", "n_windows", "accuracy", "macro_f1"])
-
-
-def _tidy(done: dict[tuple[Any, int], _Fold], splits: list[Split], task: Task) -> Evaluation:
-    y, subjects, windows = task.y, task.metadata["groups"], task.windows
-    recordings: Array
-    recordings = times = np.full(len(y), np.nan)
-    if windows is not None and windows.recordings is not None:
-        recordings, times = windows.recordings, middles(windows)
-    parts = []
-    for (method, number), fold in done.items():
-        test = splits[number][1]
-        key = {"method": [method] * len(test), "fold": number, "row": test}
-        answers = {"subject": subjects[test], "true": y[test], "predicted": fold.predicted}
-        places = {"recording": recordings[test], "time_s": times[test]}
-        parts.append(pd.DataFrame(key | answers | places).assign(confidence=fold.confidence))
-    predictions = pd.concat(parts, ignore_index=True)
+def _fold(
+    X: pd.DataFrame, y: Array, metadata: dict[str, Array], classifier: Any, keep_models: bool,
+    method: Any, selector: Any, fold: int, split: Split,
+) -> Evaluation:  # fmt: skip
+    (train, test), clock = split, [time.perf_counter()]
+    about = {name: column[train] for name, column in metadata.items()}
+    if selector is not None:
+        selector = fit_copy(selector, X.iloc[train], y[train], about)
+        if (chosen := selected_by(selector, X.columns)) is None:
+            classifier = make_pipeline(selector, classifier)
+        X = X if chosen is None else X[chosen]
+    clock.append(time.perf_counter())
+    # With no feature chosen, all that a model can do is name the commonest class.
+    model = fit_copy(
+        classifier if X.shape[1] else DummyClassifier(), X.iloc[train], y[train], about
+    )
+    clock.append(time.perf_counter())
+    said = {
+        "subject": metadata["groups"][test],
+        "true": y[test],
+        "predicted": model.predict(X.iloc[test]),
+    }
+    shares = (
+        model.predict_proba(X.iloc[test]).max(axis=1) if hasattr(model, "predict_proba") else np.nan
+    )
+    seconds = np.diff([*clock, time.perf_counter()])
+    key = {"method": [method] * len(test), "fold": fold, "row": test}
     return Evaluation(
-        subject_scores(predictions),
+        pd.DataFrame(),
         pd.DataFrame(
-            [(*key, feature) for key, fold in done.items() for feature in fold.features],
-            columns=["method", "fold", "feature"],
+            [(method, fold, name) for name in X.columns], columns=["method", "fold", "feature"]
         ),
         pd.DataFrame(
-            [(*key, len(fold.features), *fold.seconds) for key, fold in done.items()],
+            [(method, fold, X.shape[1], *seconds)],
             columns=["method", "fold", "n_features", "select_s", "train_s", "predict_s"],
         ),
-        predictions,
-        {key: fold.models for key, fold in done.items() if fold.models},
-        task.X.attrs.get("simulated", False),
-        _recordings=getattr(getattr(windows, "_streams", None), "recordings", None),
+        pd.DataFrame(key | said).assign(recording=np.nan, time_s=np.nan, confidence=shares),
+        {(method, fold): (selector, model)} if keep_models else {},
+        X.attrs.get("simulated", False),
     )

@@ -32,6 +32,10 @@ def check_labels(labels: Any) -> None:
 
 def fit_copy(estimator: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> Any:
     """Fit a copy. `metadata` may hold ``groups``, ``sources``, and the last step's ``sample_weight``."""
+    if not hasattr(estimator, "get_params"):
+        raise HarlabError(
+            f"{estimator!r} is not a scikit-learn estimator. Give one, or one of harlab's names."
+        )
     estimator = sklearn.clone(estimator)
     settings = estimator.get_params()
     parts = [estimator, *(part for part in settings.values() if hasattr(part, "fit"))]
@@ -50,6 +54,21 @@ def fit_copy(estimator: Any, X: Any, y: Array, metadata: Mapping[str, Any]) -> A
             for method in ("fit", "score"):
                 _request(part, method, {name: part in takers[name] for name in given})
         return estimator.fit(X, y, **given)
+
+
+def selected_by(fitted: Any, columns: pd.Index) -> list[Any] | None:
+    """The features that a selector, or a pipeline of them, keeps. None if it makes others, as PCA does."""
+    if hasattr(fitted, "get_support"):
+        return list(columns[fitted.get_support()])
+    if not hasattr(fitted, "transform"):
+        raise HarlabError(
+            f"{type(fitted).__name__} is no selector: it has no get_support or transform."
+        )
+    steps = steps_of(fitted)
+    if not hasattr(steps[-1], "get_support") or not hasattr(fitted, "get_feature_names_out"):
+        return None
+    names = list(fitted.get_feature_names_out(columns))
+    return names if set(names) <= set(columns) else None
 
 
 def _fit_step_by_step(pipeline: Any, X: Any, y: Array, metadata: dict[str, Any]) -> Any:

@@ -1,16 +1,14 @@
 """What a wearer would have met: the scores of whole held-out recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harlab._types import Array, Ints
-from harlab.evaluation._streams import FALSE_ALARM, HIT, MISS, held_out_stream, middles
-from harlab.model import Model
-from harlab.windows import Windows
+from harlab.model import Model, length_s
+
+HIT, MISS, FALSE_ALARM = "hit", "miss", "false alarm"
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,49 +104,10 @@ class EventScore:
         )
 
 
-class FoldModel(NamedTuple):
-    """A model, and the rows of its windows that it has not seen."""
-
-    number: int
-    model: Model
-    windows: Windows
-    groups: Array  # each window's subject, or part
-    test: Ints
-
-
-def pure_predictions(folds: Sequence[FoldModel]) -> pd.DataFrame:
-    """Each held-out window that lies within one activity, decided alone."""
-    parts = []
-    for number, model, windows, groups, test in folds:
-        held_out = windows[test]
-        said = model.predict(held_out)
-        answers = {"subject": groups[test], "true": held_out.labels, "predicted": said["activity"]}
-        more = {"recording": held_out.recordings, "time_s": middles(held_out)}
-        more["confidence"] = said["confidence"].to_numpy()
-        parts.append(pd.DataFrame({"fold": number, "row": test} | answers | more))
-    return pd.concat(parts, ignore_index=True)
-
-
-def stream_scores(folds: Sequence[FoldModel]) -> tuple[WornScore | None, EventScore | None]:
-    """The one of the two that suits the models. Windows without their recordings have neither."""
-    first, streams = folds[0].model, folds[0].windows._streams
-    if streams is None:
-        return None, None
-    parts, hours = [], 0.0
-    for number, model, windows, groups, test in folds:
-        stream = held_out_stream(windows, groups, test)
-        tabulate = stream.outcomes if streams.events else stream.steps
-        parts.append(tabulate(model.decision, model._scores(stream.windows), model._labels))
-        parts[-1].insert(0, "fold", number)
-        n_steps = stream.is_scored.sum() if streams.events else parts[-1]["true"].count()
-        hours += n_steps * model.framing.step_s / 3600
-    table = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
-    if streams.events:
-        return None, EventScore(table, hours if streams.events.has_background else np.nan)
-    return worn_score(table, hours, first), None
-
-
-def worn_score(steps: pd.DataFrame, hours: float, model: Model) -> WornScore:
+def worn_score(steps: pd.DataFrame, models: Mapping[int, Model]) -> WornScore:
+    """Of the steps that each fold's model gave."""
+    model, step_s = next(iter(models.values())), {k: m.framing.step_s for k, m in models.items()}
+    hours = steps["fold"][steps["true"].notna()].map(step_s).sum() / 3600
     true, said, stretch = steps["true"], steps["predicted"], steps[["fold", "stretch"]]
     goes_on = (stretch == stretch.shift()).all(axis=1) & (true == true.shift())
     n_false = int((goes_on & (said != said.shift()) & (said != true)).sum())
@@ -158,8 +117,8 @@ def worn_score(steps: pd.DataFrame, hours: float, model: Model) -> WornScore:
     return WornScore(
         steps,
         float(is_right.groupby(known["subject"]).mean().mean()),
-        n_false / hours,
-        _mean_lag_s(known) + model.framing._length_s / 2,
+        n_false / hours if hours else np.nan,
+        _mean_lag_s(known) + length_s(model.framing) / 2,
         lost if model.decision.has_unknown else None,
     )
 

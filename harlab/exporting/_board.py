@@ -12,8 +12,8 @@ from harlab._signal.gravity import STANDARD_GRAVITY, accelerometers
 from harlab._types import Floats
 from harlab.exporting._program import Program
 from harlab.exporting._settings import ExportSettings, sensor_of
-from harlab.model import Model
-from harlab.recordings import Recording, nominal_hz
+from harlab.model import Model, wearing_in
+from harlab.recordings import Recording, history_of, nominal_hz
 
 _NEAR = 0.05  # as a share, of a rate or a scale; a sensor's own clock and gain stray this far
 _TILT, _VIGOUR = 0.3, 1.5  # how far people differ: in radians, and in the logarithm of movement
@@ -31,7 +31,7 @@ def board_findings(model: Model, program: Program, capture: Recording) -> list[s
         )
     try:
         with collected_warnings():
-            wearing = model._wearing_in(model.framing.windows(capture, labelled=False))
+            wearing = wearing_in(model, model.framing.windows(capture, labelled=False))
     except HarlabError:  # it is too short, or lacks an axis
         wearing = np.empty((0, 6))
     return [
@@ -44,7 +44,7 @@ def board_findings(model: Model, program: Program, capture: Recording) -> list[s
 def _scale(model: Model, settings: ExportSettings, capture: Recording, wearing: Floats) -> str:
     """The reader has found what 1 in the file stands for. Gravity tells whether that was right."""
     units = {
-        sensor_of(name): capture._file_units.get(name, 1.0)
+        sensor_of(name): history_of(capture).file_units.get(name, 1.0)
         for name in settings.channels(model.needs)
     }
     if len(wearing):

@@ -8,7 +8,7 @@ from harlab._errors import HarlabError, option
 from harlab._types import Floats
 from harlab.classifiers import Code, Inputs, kind_of
 from harlab.exporting._features import FeatureCode
-from harlab.model import UNKNOWN_LEAD, Decision, Model
+from harlab.model import UNKNOWN_MARGIN, Decision, Model
 
 _MOST_TOTAL = 2**29  # of evidence or distance; two such can be added
 _DISTANCE_UNIT, _AWAY_UNIT = 256, 64  # see distance_from in model/c/integers.c
@@ -40,7 +40,7 @@ def decision_constants(
 
     constants: dict[str, Any] = {
         "SWITCH_COST": number(evidence_unit * decision.switch_cost),
-        "UNKNOWN_LEAD": number(evidence_unit * decision.switch_cost * UNKNOWN_LEAD),
+        "UNKNOWN_MARGIN": number(evidence_unit * decision.switch_cost * UNKNOWN_MARGIN),
         "UNKNOWN_LIMIT": number(decision.limit * (_DISTANCE_UNIT if is_fixed else 1)),
         "BACKGROUND": decision.background or 0,
         "EVENT_THRESHOLD": number(evidence_unit * decision.threshold),

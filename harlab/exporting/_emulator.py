@@ -94,10 +94,15 @@ class Chip:
         return self._call(self._push)
 
     def labels(self, samples: Array) -> Ints:
-        """Those of one run."""
+        """Those of one run, in a first row, and in a second how many samples were pushed until each."""
         self._call(self._init)
-        labels = [label for sample in samples if (label := self._pushed(sample)) >= 0]
-        return np.array([*labels, *iter(lambda: self._call(self._flush), -1)], np.intp)
+        said = [
+            (label, n)
+            for n, sample in enumerate(samples, 1)
+            if (label := self._pushed(sample)) >= 0
+        ]
+        said += [(label, len(samples)) for label in iter(lambda: self._call(self._flush), -1)]
+        return np.array(said, np.intp).reshape(-1, 2).T
 
     def measure(self, runs: Sequence[Array]) -> Emulated:
         """Count on clips from all over the runs, of which one must have `clip_rows`."""

@@ -35,8 +35,8 @@ class Export:
         The files that were written.
     agreement : Agreement or None
         ``share`` of the ``n_windows`` labels or events equals Python's, and ``differences`` has the largest in
-        each feature. Both get the same samples; ``share_unrounded`` is for Python's own stream on
-        the recording, so it also shows what another rate changes.
+        each feature. With no event on either side, it is NaN. Both get the same samples;
+        ``share_unrounded`` is for Python's own stream on the recording, so it also shows what another rate changes.
     emulated : Emulated or None
         ``instructions`` a window, ``worst_push``, ``flash_bytes``, ``ram_bytes`` and ``stack_bytes``.
     load : float or None
@@ -59,51 +59,48 @@ class Export:
     board: list[str] = field(default_factory=list)
     _noun: str = "labels"
 
-    def _repr_html_(self) -> str:
-        facts: dict[str, str | None] = {"Written": listed(self.files)}
+    def _equal(self, share: float, n: int) -> str:
+        if not n:
+            return f"neither the C nor Python gave any {self._noun}, so nothing is proven. Check a recording with some."
+        return f"{share:.2%} of {n:,} {self._noun} equal Python's."
+
+    def _findings(self) -> list[str]:
+        parts = []
         if found := self.agreement:
-            facts["On this machine"] = (
-                f"{found.share:.2%} of {found.n_windows:,} {self._noun} equal Python's"
-            )
-            facts["Furthest feature"] = (
-                f"{found.differences.idxmax()}, by {found.differences.max():.1e}"
-            )
-            facts["Self-test"] = "passes" if found.passes_self_test else "FAILS"
+            parts.append(f"On this machine, {self._equal(found.share, found.n_windows)}")
+            if found.n_windows and found.share_unrounded != found.share:
+                parts[-1] += (
+                    f" Against Python's own stream, on the unrounded values: {found.share_unrounded:.2%}."
+                )
+            parts[-1] += f" The self-test {'passes' if found.passes_self_test else 'FAILS'}."
         if chip := self.emulated:
-            facts[f"Emulated {chip.core}"] = f"{chip}. No hardware has run it"
-            if (equal := self.emulated_matches) is not None and len(equal):
-                facts["There"] = f"{equal.mean():.2%} of {len(equal):,} {self._noun} equal Python's"
-        return as_html("Export", facts, *self.board, *self.unchecked)
+            there = "Its input was noise, since no recording was given to check."
+            if (equal := self.emulated_matches) is not None:
+                there = f"There, {self._equal(equal.sum() / max(1, len(equal)), len(equal))}"
+            parts.append(
+                f"Emulated on a {chip.core} with {chip.compiler}, not measured on hardware:\n  {chip}.\n"
+                f"  That is an estimated {100 * (self.load or 0):.3g}% of the device's time.\n  {there}"
+            )
+        if self.board:
+            parts.append("\n  ".join(["If the recording is a capture of your board:", *self.board]))
+        return parts + self.unchecked
+
+    def _repr_html_(self) -> str:
+        furthest = self.agreement and self.agreement.differences.nlargest(1).to_string(
+            float_format="by {:.1e}".format
+        )
+        return as_html(
+            "Export",
+            {"Written": listed(self.files), "Furthest feature": furthest},
+            *self._findings(),
+        )
 
     def __repr__(self) -> str:
         parts = ["\n  ".join(["Written:", *map(str, self.files)])]
         if found := self.agreement:
             differences = found.differences.to_string(float_format="{:.1e}".format)
             parts.append(f"The largest difference from Python in each feature:\n{differences}")
-            parts.append(
-                f"On this machine, {found.share:.2%} of {found.n_windows:,} {self._noun} equal Python's."
-            )
-            if found.share_unrounded != found.share:
-                parts[-1] += (
-                    f" Against Python's own stream, on the unrounded values: {found.share_unrounded:.2%}."
-                )
-            parts[-1] += f" The self-test {'passes' if found.passes_self_test else 'FAILS'}."
-        if chip := self.emulated:
-            parts.append(
-                f"Emulated on a {chip.core} with {chip.compiler}, not measured on hardware:\n  {chip}."
-            )
-            parts[-1] += (
-                f"\n  That is an estimated {100 * (self.load or 0):.3g}% of the device's time."
-            )
-            if (matches := self.emulated_matches) is None:
-                parts[-1] += "\n  Its input was noise, since no recording was given to check."
-            elif len(matches):
-                parts[-1] += (
-                    f"\n  {matches.mean():.2%} of {len(matches):,} {self._noun} equal Python's."
-                )
-        if self.board:
-            parts.append("\n  ".join(["If the recording is a capture of your board:", *self.board]))
-        return "\n\n".join(parts + self.unchecked)
+        return "\n\n".join(parts + self._findings())
 
 
 def export(
@@ -178,8 +175,8 @@ def export(
     recordings = [] if check is None else as_recordings(check, labelled=False)
     runs = None if check is None else steady_runs(model, recordings, program)
     files = library_files(model, program) if arduino else program.files
-    result = Export(_write(Path(out).expanduser(), files))
-    result._noun = "events" if model.decision.has_events else "labels"
+    noun = "labels" if model.decision.background is None else "events"
+    result = Export(_write(Path(out).expanduser(), files), _noun=noun)
     if len(recordings) == 1:
         result.board = board_findings(model, program, recordings[0])
     try:
@@ -229,8 +226,9 @@ def _emulate(
             taken.append(settings.samples(rows[:n_left], channels))
         n_left -= len(rows)
     expected = python_answers(model, [values for _, values in taken], program)
+    said = (chip.labels(samples) for samples, _ in taken)
     result.emulated_matches = matches(
-        model, [chip.labels(samples) for samples, _ in taken], expected
+        model, [(own, n / program.input_hz) for own, n in said], expected
     )
 
 

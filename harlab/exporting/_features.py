@@ -20,7 +20,7 @@ from harlab.features import (
     integer_plan,
     peak_bits,
 )
-from harlab.model import Model
+from harlab.model import Model, inference
 
 
 class FeatureCode(NamedTuple):
@@ -35,7 +35,7 @@ def features_of(
     model: Model, settings: ExportSettings, library: Library, block: float = 1
 ) -> FeatureCode:
     """In integers, a sample of the window is the sum of `block` counts."""
-    plan = model._plan
+    plan = inference(model).plan
     integers = {}
     if settings.is_fixed:
         integers = _integers(model, settings, block)
@@ -125,7 +125,9 @@ def _call(
 def _integers(model: Model, settings: ExportSettings, block: float) -> dict[str, Integer]:
     way_out = f"Use {option('numbers', 'float')}, or a model from `harlab design`."
     n, integers = model.framing.n_samples, {}
-    if others := [name for name in model.features if not has_integers(model._plan.outputs[name])]:
+    if others := [
+        name for name in model.features if not has_integers(inference(model).plan.outputs[name])
+    ]:
         more = f" and {len(others) - 3} more" if len(others) > 3 else ""
         raise HarlabError(
             f"Only the lean and the order features have a form in integers, not {', '.join(others[:3])}{more}. "

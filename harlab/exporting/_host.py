@@ -15,6 +15,7 @@ class Answers(NamedTuple):
     runs: Ints  # for each label or event, the run that it is from
     labels: Ints
     confidences: Floats
+    told_s: Floats  # when each was given, from the start of its run
     passes_self_test: bool = True
 
 
@@ -32,6 +33,12 @@ def run_on_host(
         run([str(folder / "driver.exe"), "runs", "features", "labels"], folder)
         features = np.fromfile(folder / "features").reshape(-1, len(program.feature_units))
         said = np.fromfile(folder / "labels")
-    numbers, labels, confidences = said[:-1].reshape(-1, 3).T
+    numbers, labels, confidences, rows = said[:-1].reshape(-1, 4).T
     wholes = numbers.astype(np.intp), labels.astype(np.intp)
-    return Answers(features * program.feature_units, *wholes, confidences, bool(said[-1]))
+    return Answers(
+        features * program.feature_units,
+        *wholes,
+        confidences,
+        rows / program.input_hz,
+        bool(said[-1]),
+    )

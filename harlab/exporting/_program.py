@@ -21,7 +21,7 @@ from harlab.exporting._library import Library
 from harlab.exporting._self_test import self_test
 from harlab.exporting._settings import ExportSettings
 from harlab.exporting._stages import InputStages, stages_of
-from harlab.model import Model
+from harlab.model import Model, inference
 from harlab.recordings import STANDARD
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -67,6 +67,7 @@ def render(template: str, values: dict[str, Any]) -> str:
 
 def write_program(model: Model, settings: ExportSettings) -> Program:
     """The C of a `Model`, or an error that names what has none."""
+    model.classifier.check_portable("exported")
     library, stream = Library(settings.is_fixed), stages_of(model.framing, settings)
     features = features_of(model, settings, library, stream.n_summed / 2**stream.sum_shift)
     classifier = classifier_code(model, features, settings.is_fixed)
@@ -80,7 +81,7 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
         library.add_constant(name, value)
 
     channels = channel_constants(model, settings)
-    labels = model.activities if model.decision.has_events else model._labels
+    labels = inference(model).labels if model.decision.background is None else model.activities
     about: dict[str, Any] = {
         "name": settings.name,
         "NAME": settings.name.upper(),
@@ -104,7 +105,7 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
     for_source = {
         "window_values": values,
         "is_converted": any(value != f"given[{k}]" for k, value in enumerate(values)),
-        "is_scaled": not settings.is_fixed and model._stored.is_scaled,
+        "is_scaled": not settings.is_fixed and inference(model).stored.is_scaled,
         "least_ram_bytes": state_bytes + work_bytes + name_bytes + _AVR_SPARE_BYTES,
     }
     source = render("source.c", about | for_source)

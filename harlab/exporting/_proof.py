@@ -1,7 +1,6 @@
 """The same rows through the C and through Python."""
 
 from collections.abc import Sequence
-from difflib import SequenceMatcher
 from itertools import chain
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from harlab._types import Bools, Floats, Ints
 from harlab.exporting._host import Answers, run_on_host
 from harlab.exporting._program import Program
 from harlab.exporting._stages import stream_windows
-from harlab.model import Model, decide_in_order
+from harlab.model import Model, decide_in_order, inference, match_events, n_padding
 from harlab.recordings import STANDARD, Recording, as_read, check_has, complete_runs
 from harlab.signals import resample
 from harlab.windows import Windows, check_rows_are_close
@@ -58,29 +57,40 @@ def python_answers(
             f"to compare. Check a longer one."
         )
     windows = Windows(np.concatenate(list(chain(*cuts))), model.needs, model.framing.rate_hz)
-    model._check_gravity(windows, set())
-    features = model._features(windows)
-    scores = model.decision.with_unknown(model._stored.score(features), features)
-    numbers = np.repeat(np.arange(len(runs)), [sum(map(len, cut)) for cut in cuts])
-    verdicts = np.reshape(decide_in_order(model.decision, scores, numbers, numbers), (-1, 4))
-    labels, confidences, own_runs, _ = verdicts.T
-    return Answers(features, own_runs.astype(np.intp), labels.astype(np.intp), confidences)
+    inference(model).check_gravity(windows, set())
+    features = inference(model).features(windows)
+    scores = inference(model).scores(features)
+    counts, framing = [sum(map(len, cut)) for cut in cuts], model.framing
+    numbers = np.repeat(np.arange(len(runs)), counts)
+    verdicts = decide_in_order(model.decision, scores, np.arange(len(numbers)), numbers)
+    labels, _, _, last = np.reshape(verdicts, (-1, 4)).astype(np.intp).T
+    # An event is told when the window after its last is full, or else when its run ends.
+    place = last - np.searchsorted(numbers, numbers[last]) + 1
+    full_s = place * framing.step_s + (framing.n_samples - n_padding(framing)) / framing.rate_hz
+    told_s = np.minimum(
+        full_s, np.array([len(rows) for rows in runs])[numbers[last]] / program.input_hz
+    )
+    return Answers(
+        features, numbers[last], labels, np.array([v.confidence for v in verdicts]), told_s
+    )
 
 
-def matches(model: Model, found: Sequence[Ints], expected: Answers) -> Bools:
-    """Whether each label that was found in each run is Python's. An event that one lacks is not."""
+def matches(model: Model, found: Sequence[tuple[Ints, Floats]], expected: Answers) -> Bools:
+    """Whether each run's labels, with their times, are Python's. An event that one side lacks is not."""
     equal: list[bool] = []
-    for number, own in enumerate(found):
-        wanted = expected.labels[expected.runs == number].tolist()
+    for number, (own, told_s) in enumerate(found):
+        wanted, wanted_s = (
+            column[expected.runs == number] for column in (expected.labels, expected.told_s)
+        )
         if model.decision.has_events:
-            blocks = SequenceMatcher(
-                None, own.tolist(), wanted, autojunk=False
-            ).get_matching_blocks()
-            n_equal = sum(block.size for block in blocks)
-            equal += [k < n_equal for k in range(max(len(own), len(wanted)))]
+            places = match_events(
+                zip(own, told_s, strict=True), zip(wanted, wanted_s, wanted_s, strict=True)
+            )
+            equal += [k < (places >= 0).sum() for k in range(max(len(own), len(wanted)))]
         else:  # at another rate, a run's last window may fall on either side of its end
-            pairs = list(zip(own.tolist(), wanted, strict=False))
-            equal += [a == b for a, b in pairs] + [False] * (abs(len(own) - len(wanted)) - 1)
+            equal += [a == b for a, b in zip(own, wanted, strict=False)] + [False] * (
+                abs(len(own) - len(wanted)) - 1
+            )
     return np.array(equal, dtype=bool)
 
 
@@ -97,10 +107,12 @@ def agreement(model: Model, program: Program, runs: list[Floats]) -> Agreement:
             f"The C cut {len(found.features):,} windows, and Python {len(expected.features):,}. Look "
             f"for values from 16 million up, which the C takes for failed reads."
         )
-    by_run = [found.labels[found.runs == number] for number in range(len(runs))]
+    by_run = [
+        (found.labels[found.runs == k], found.told_s[found.runs == k]) for k in range(len(runs))
+    ]
     same, unrounded_same = (matches(model, by_run, other) for other in (expected, unrounded))
     differences = pd.Series(np.abs(found.features - expected.features).max(axis=0), model.features)
-    shares = (float(equal.mean()) if len(equal) else 1.0 for equal in (same, unrounded_same))
+    shares = (float(equal.mean()) if len(equal) else np.nan for equal in (same, unrounded_same))
     return Agreement(len(same), next(shares), next(shares), differences, found.passes_self_test)
 
 

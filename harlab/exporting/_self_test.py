@@ -9,7 +9,7 @@ from harlab._types import Floats
 from harlab.exporting import _text
 from harlab.exporting._settings import ExportSettings
 from harlab.exporting._stages import InputStages
-from harlab.model import Model
+from harlab.model import Model, inference
 from harlab.windows import Windows
 
 _FACTOR, _STEP = 1664525, 1013904223  # a linear congruential generator, from Numerical Recipes
@@ -31,12 +31,12 @@ def self_test(
     for seed in range(_N_SEEDS):
         rows = (levels + swings * _noise(seed, n_rows, len(channels))) * counts
         cut = stream.windows(settings.as_models(rows, model.needs), model.needs)
-        features = model._features(
+        features = inference(model).features(
             Windows(np.concatenate(cut)[1:2], model.needs, model.framing.rate_hz)
         )
         nudges = np.random.default_rng(0).normal(0, _ROUNDING, (32, features.size))
         nudged = features + nudges * (1 + np.abs(features))
-        evidence = model._stored.score(np.vstack([features, nudged])).evidence
+        evidence = inference(model).stored.score(np.vstack([features, nudged])).evidence
         if settings.is_fixed:  # there, no class falls more than 1024 doublings behind
             evidence = np.maximum(evidence - evidence.max(axis=1, keepdims=True), -1024 * np.log(2))
         scores = unit * (evidence - evidence[:, :1])

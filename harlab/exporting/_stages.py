@@ -11,7 +11,7 @@ from harlab._errors import HarlabError, option, warn
 from harlab._types import Floats
 from harlab.exporting._settings import ExportSettings
 from harlab.features import MOST_COUNTS
-from harlab.model import Framer, Framing
+from harlab.model import Framer, Framing, n_padding, sensor_hz
 from harlab.signals import CausalResampler, low_pass_sections
 from harlab.windows import length_and_step
 
@@ -62,7 +62,7 @@ class InputStages(NamedTuple):
     def rows_for(self, n_windows: float) -> int:
         """So many rows just give that many windows. With a half, they end midway between two."""
         framing = self.framing
-        n_samples = framing.n_samples - framing._n_padding
+        n_samples = framing.n_samples - n_padding(framing)
         n_samples += math.floor((n_windows - 1) * framing.step_s * framing.rate_hz + 0.5 + 1e-9)
         n_rows = n_samples * self.ratio if self.means else (n_samples - 1) * self.ratio + 1
         return math.ceil(n_rows - 1e-9) + framing.median // 2
@@ -94,7 +94,7 @@ def stream_windows(
 
 
 def stages_of(framing: Framing, settings: ExportSettings) -> InputStages:
-    input_hz, rate_hz = settings.input_hz or framing._input_hz, framing.rate_hz
+    input_hz, rate_hz = settings.input_hz or sensor_hz(framing), framing.rate_hz
     if input_hz * framing.step_s < 1 or input_hz > _MOST_ROWS * rate_hz:
         raise HarlabError(
             f"A sensor at {input_hz:g} Hz cannot feed a model at {rate_hz:g} Hz. Give "
@@ -108,7 +108,7 @@ def stages_of(framing: Framing, settings: ExportSettings) -> InputStages:
     ratio = Fraction(input_hz / rate_hz).limit_denominator(100_000)
     sections = low_pass_sections(input_hz, rate_hz) if framing.low_pass else None
     # A model without blocks gets just the stages that it was trained through, where they can run.
-    is_as_trained = input_hz == framing._input_hz and not (
+    is_as_trained = input_hz == sensor_hz(framing) and not (
         settings.is_fixed and sections is not None
     )
     means = ratio > 1 and (framing.block > 1 or (framing.low_pass and not is_as_trained))
@@ -116,7 +116,7 @@ def stages_of(framing: Framing, settings: ExportSettings) -> InputStages:
     whole_step, rest = divmod(round(step * _STEP_PARTS), _STEP_PARTS)
     constants: dict[str, Any] = {
         "N_SAMPLES": n,
-        "N_PADDING": framing._n_padding,
+        "N_PADDING": n_padding(framing),
         "N_SUMMED": whole_step if 2 * step == n and not rest else n,
         "STEP": whole_step,
         "STEP_REST": rest,

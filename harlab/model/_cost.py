@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from harlab._counting import Part, Parts
 from harlab.features import MOST_COUNTS, Plan, features_part
-from harlab.model._framing import Framing
+from harlab.model._framing import Framing, sensor_hz
 from harlab.signals import FASTER, FILTER_ORDER, ROUNDING
 
 
@@ -15,7 +15,7 @@ def whole_parts(
     plan = Plan(features, framing.n_samples)
     n_channels = sum(node.definition is None for node in plan.nodes)
     step_s = step_s or framing.step_s
-    n_rows, n_kept = framing._input_hz * step_s, n_channels * framing.n_samples
+    n_rows, n_kept = sensor_hz(framing) * step_s, n_channels * framing.n_samples
     work = {"pushes": n_rows, "kept values": n_kept}
     fits_integers = framing.n_samples <= MOST_COUNTS
     return [
@@ -32,7 +32,7 @@ def framing_parts(framing: Framing, n_channels: int, step_s: float) -> Parts:
     """What the filters and the resampling cost from one window to the next."""
     settings = framing.rate_hz, framing.median, framing.low_pass, framing.block
     parts, channel_s = [], n_channels * step_s
-    for part in _causal_parts(framing._input_hz, *settings):
+    for part in _causal_parts(sensor_hz(framing), *settings):
         work = part.work and {kind: count * channel_s for kind, count in part.work.items()}
         part = part._replace(fpo=part.fpo * channel_s, numbers=part.numbers * n_channels)
         parts.append(part._replace(work=work, spare_numbers=part.spare_numbers * n_channels))

@@ -4,6 +4,7 @@ exporting/templates/decision.c.jinja is the same machine in C.
 """
 
 from collections import Counter, deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -15,7 +16,8 @@ from harlab._types import Array, Floats, Ints
 from harlab.classifiers import Scores, require
 
 # Of the price of a change, so that one odd window never makes a steady label unknown, and two do.
-UNKNOWN_LEAD = 0.6
+UNKNOWN_MARGIN = 0.6
+NEAR_S = 0.5  # an event is found if it is named within this much of its span
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Decision:
         if not self.has_unknown:
             return scores
         distances = self.distances(scores, features)
-        lead = np.where(distances > self.limit, 1, -1) * (UNKNOWN_LEAD * self.switch_cost or 1)
+        lead = np.where(distances > self.limit, 1, -1) * (UNKNOWN_MARGIN * self.switch_cost or 1)
         return Scores(
             np.column_stack([scores.evidence, scores.evidence.max(axis=1) + lead]),
             np.column_stack([scores.confidences, distances / (distances + self.limit)]),
@@ -188,3 +190,26 @@ def decide_in_order(
         decider, own = decider_for(decision), Scores(*(part[first:stop] for part in scores))
         verdicts += decider.push(own, places[first:stop]) + decider.close()
     return verdicts
+
+
+def match_events(
+    reports: Iterable[tuple[Any, float]], events: Iterable[tuple[Any, float, float]]
+) -> Ints:
+    """For each (key, time) report, the position of the (key, start, end) event that it finds, or -1.
+
+    A report finds the nearest event with its key, within `NEAR_S`, that no earlier report has found.
+    """
+    unfound: dict[Any, dict[int, tuple[float, float]]] = {}
+    for number, (key, start_s, end_s) in enumerate(events):
+        unfound.setdefault(key, {})[number] = start_s, end_s
+    found = []
+    for key, time_s in reports:
+        own = unfound.get(key, {})
+        near = (
+            (max(a - time_s, time_s - b), k)
+            for k, (a, b) in own.items()
+            if a - NEAR_S <= time_s <= b + NEAR_S
+        )
+        found.append(min(near, default=(0, -1))[1])
+        own.pop(found[-1], None)
+    return np.array(found, dtype=np.intp)

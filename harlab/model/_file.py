@@ -14,6 +14,7 @@ from harlab._types import Floats, Ints
 from harlab.classifiers import KINDS, kind_of, require
 from harlab.model._decision import Decision
 from harlab.model._framing import Framing
+from harlab.model._inference import inference
 from harlab.recordings import FORMAT_1, check_channels
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def save(path: Path, model: "Model") -> None:
     content["classifier"] = {"kind": kind_of(model.classifier), **_packed(model.classifier)}
     content["wearing"] = model.wearing.tolist()
     for name in ("centre", "scale"):
-        content[name] = content[name].tolist() if model._stored.is_scaled else None
+        content[name] = content[name].tolist() if inference(model).stored.is_scaled else None
     write(path, content)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from harlab._defaults import UnnamedNumber
 from harlab._errors import (
     MOST_MEDIAN,
     HarlabError,
@@ -20,7 +21,6 @@ from harlab._errors import (
 from harlab._labels import label_runs
 from harlab._signal import clock
 from harlab._types import Floats
-from harlab._unnamed import UnnamedNumber
 from harlab.recordings import (
     FORMAT_1,
     READINGS,
@@ -39,6 +39,8 @@ from harlab.windows import (
     common_channels,
     common_rate_hz,
     cut,
+    cut_as,
+    cutting,
     length_and_step,
     window_starts,
 )
@@ -127,19 +129,6 @@ class Framing:
         """Seconds from one window to the next."""
         return self.seconds * (1 - self.overlap)
 
-    @property
-    def _length_s(self) -> float:
-        """From a window's first sample to its last."""
-        return (self.n_samples - 1) / self.rate_hz
-
-    @property
-    def _n_padding(self) -> int:
-        return self.n_samples // 2 if self.padded else 0
-
-    @property
-    def _input_hz(self) -> float:
-        return self.input_rate_hz or self.rate_hz * self.block
-
     def windows(
         self,
         recordings: Recording | Iterable[Recording],
@@ -180,14 +169,13 @@ class Framing:
         windows = cut(
             recordings, stretches, names, self.seconds, self.overlap, self.rate_hz, self.max_gap_s
         )
-        windows._framing = framing
-        return windows
+        return cut_as(windows, framing=framing)
 
-    def _resampler(self, origin_s: float, length_s: float = np.inf) -> CausalResampler:
+    def _resampler(self, origin_s: float, stretch_s: float = np.inf) -> CausalResampler:
         # The first window is still filling while the rate is judged, so no label waits for it.
-        probe_s = self._length_s / 2
+        probe_s = length_s(self) / 2
         # A stretch that is over before then holds no window, but its length is still reported.
-        is_probed = self.low_pass and probe_s <= length_s
+        is_probed = self.low_pass and probe_s <= stretch_s
         return CausalResampler(
             origin_s,
             self.rate_hz * self.block,
@@ -209,7 +197,7 @@ class Framing:
         for _, times, rows in clock.Runs(self.max_gap_s).split(*mended):
             even = self._resampler(times[0], times[-1] - times[0]).push(times, rows[:, :-1])
             if not labelled or recording.labels is None:
-                if n := self._n_padding if even.size else 0:
+                if n := n_padding(self) if even.size else 0:
                     even = np.pad(even, [(0, 0), (n, n)], "edge")
                 yield Stretch(even, times[0] - n / self.rate_hz, None)
                 continue
@@ -218,6 +206,19 @@ class Framing:
             spans = label_runs(recording.labels, rows[nearest, -1].astype(np.intp))
             for first, last, label in spans:
                 yield Stretch(even[:, first : last + 1], grid[first], label)
+
+
+def length_s(framing: Framing) -> float:
+    """From a window's first sample to its last."""
+    return (framing.n_samples - 1) / framing.rate_hz
+
+
+def n_padding(framing: Framing) -> int:
+    return framing.n_samples // 2 if framing.padded else 0
+
+
+def sensor_hz(framing: Framing) -> float:
+    return framing.input_rate_hz or framing.rate_hz * framing.block
 
 
 def _menders(framing: Framing, channels: Sequence[str]) -> list[Any]:
@@ -234,26 +235,35 @@ def framing_at(rate_hz: float, **settings: Any) -> Framing:
     return Framing(rate_hz, max_gap_s=max_gap_s, **settings)
 
 
+def with_block(framing: Framing, input_hz: float, block: int) -> Framing:
+    """The same windows, of the means of blocks of so many input samples."""
+    settings: dict[str, Any] = {
+        name: getattr(framing, name) for name in ("seconds", "overlap", "padded")
+    }
+    return framing_at(input_hz / block, block=block, **settings)
+
+
 def framing_for(recordings: list[Recording], **settings: Any) -> Framing:
     """A framing at the rate of the slowest recording."""
     return framing_at(recorded_hz(recordings), **settings)
 
 
-def recorded_hz(recordings: list[Recording]) -> float:
+def recorded_hz(recordings: list[Recording], can_choose: bool = True) -> float:
+    """The slowest rate. Only a caller that `can_choose` another is advised to."""
     rates = [nominal_hz(recording) for recording in recordings]
-    return common_rate_hz(rates, option("framing", flag="resample_hz"))
+    return common_rate_hz(rates, option("framing", flag="resample_hz") * can_choose)
 
 
 def framing_of(windows: Windows, framing: Framing | None = None) -> Framing:
     """The framing that cut some windows, or else the one most like their cut, with its input rate."""
-    framing = framing or windows._framing
+    framing = framing or cutting(windows).framing
     if framing is None:
         step = np.clip(windows.step_s * windows.rate_hz, 1, windows.n_samples)
         seconds, overlap = windows.n_samples / windows.rate_hz, float(1 - step / windows.n_samples)
         framing = framing_at(windows.rate_hz, seconds=seconds, overlap=overlap)
-    input_rate_hz = framing.input_rate_hz or windows._input_rate_hz
+    input_rate_hz = framing.input_rate_hz or cutting(windows).input_rate_hz
     return replace(
-        framing, input_rate_hz=input_rate_hz, reading=framing.reading or windows._reading
+        framing, input_rate_hz=input_rate_hz, reading=framing.reading or cutting(windows).reading
     )
 
 
@@ -295,7 +305,7 @@ class Framer:
     def _padded(self, even: Floats) -> Floats:
         if not (self.framing.padded and even.size):
             return even
-        n_before = self.framing._n_padding if self._latest is None else 0
+        n_before = n_padding(self.framing) if self._latest is None else 0
         self._latest = even[:, -1:]
         return np.pad(even, [(0, 0), (n_before, 0)], "edge") if n_before else even
 
@@ -306,7 +316,7 @@ class Framer:
         if (even := self._resampler.unjudged()) is not None:
             yield from self._cut(self._padded(even))
         if self._latest is not None:
-            yield from self._cut(self._latest.repeat(self.framing._n_padding, axis=1))
+            yield from self._cut(self._latest.repeat(n_padding(self.framing), axis=1))
         self._latest, self._is_over = None, True
 
     def _cut(self, even: Floats) -> Iterator[Frames]:
@@ -314,7 +324,7 @@ class Framer:
         numbers = self._n_cut + np.arange(held.shape[1] // self._step + 3)
         starts = window_starts(numbers, self._step, self._n, self._n_let_go + held.shape[1])
         samples = starts[:, None] - self._n_let_go + np.arange(self._n)
-        origin_s = self._resampler.origin_s - self.framing._n_padding / self.framing.rate_hz
+        origin_s = self._resampler.origin_s - n_padding(self.framing) / self.framing.rate_hz
         start_s = origin_s + starts / self.framing.rate_hz
         frames = Frames(held[:, samples].transpose(1, 0, 2), start_s, self._n_cut == 0)
         self._n_cut += len(starts)

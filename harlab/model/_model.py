@@ -1,52 +1,35 @@
 """A trained model: everything between raw rows and a label, as plain data."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.pipeline import make_pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from harlab._counting import Parts, add_up
+from harlab._counting import fpo_of
 from harlab._errors import HarlabError
 from harlab._files import PathLike
 from harlab._shown import as_html, listed
-from harlab._signal.gravity import accelerometers, check_gravity, gravity_votes
+from harlab._signal.gravity import accelerometers, gravity_votes
 from harlab._types import Floats
-from harlab.classifiers import Arrays, Scores, Stored, as_stored, kind_of, steps_of
-from harlab.features import FeatureExtractor, Plan, compute
+from harlab.classifiers import Arrays, kind_of, steps_of, stored_or_own
+from harlab.features import FeatureExtractor
 from harlab.model import _file
-from harlab.model._cost import whole_parts
 from harlab.model._decision import Decision, Verdict, decide_each, decide_in_order
 from harlab.model._framing import Framing, framing_of
+from harlab.model._inference import Inference, Step, inference
 from harlab.recordings import Recording, check_has
-from harlab.windows import Windows, sensor_spans
+from harlab.windows import Windows, sensor_spans, stretches
+
+if TYPE_CHECKING:
+    from harlab.evaluation import Evaluation
 
 _STRAY_SHARE = 0.05  # of the training windows, which may differ from the rest in gravity
-
-
-class Step(NamedTuple):
-    """One label, or one event.
-
-    Parameters
-    ----------
-    time_s : float
-        Its middle, in the recording's seconds.
-    activity : str or number
-        One of the model's activities, or "unknown".
-    confidence : float
-        From 0 to 1.
-    start_s, end_s : float
-        The first and last sample of its window. An event has those of all windows that showed it.
-    """
-
-    time_s: float
-    activity: Any
-    confidence: float
-    start_s: float
-    end_s: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,11 +49,13 @@ class Model:
     activities : tuple
         What it was taught. With events, one of them is the background.
     fpo : int
-        Counted operations per window, with the filters, the classifier and the decision.
+        Counted operations per window, with the filters, the classifier and the decision. NaN if
+        the classifier is one whose cost harlab cannot count.
     centre, scale : ndarray of shape (n_features,)
         The classifier is given ``(features - centre) / scale``.
     classifier : dataclass of arrays
-        Its weights, trees or examples.
+        Its weights, trees or examples. One that cannot be kept as arrays is held as it is, and then
+        the model can be neither saved nor exported.
     decision : dataclass
         What training chose for ``steady``, ``unknown`` and ``events``. Its ``unknown_label`` is
         "unknown", or another word if an activity has that name.
@@ -120,25 +105,10 @@ class Model:
         extractor, *rest = checked_steps(pipeline)
         if (extractor.n_samples_, extractor.rate_hz_) != (framing.n_samples, framing.rate_hz):
             raise HarlabError("The pipeline was fitted on other windows. Use framing.windows.")
-        stored, framing = as_stored(rest), framing_of(windows, framing)
-        activities = tuple(np.asarray(a).tolist() for a in stored.classes)
-        if len(activities) < 2 or not all(isinstance(a, str | int | float) for a in activities):
-            raise HarlabError("A model needs at least two activities, named by text or numbers.")
-        features = tuple(extractor.names_[column] for column in stored.columns)
-        fpo = add_up(whole_parts(framing, features, stored.parts()), 4).fpo
-        about = framing, windows.channels, _usual_gravity(windows), features, activities
-        model = cls(*about, fpo, stored.centre, stored.scale, stored.arrays)
-        return replace(model, wearing=model._wearing_in(windows))
-
-    def _wearing_in(self, windows: Windows) -> Floats:
-        if not (self.has_gravity and len(windows) and (sensors := accelerometers(self.needs))):
-            return np.empty((0, 6))
-        spans = sensor_spans(windows, sensors[0], slice(None, None, 1 + len(windows) // 96))
-        return np.hstack([spans.mean(axis=2), spans.std(axis=2)]).round(2)
-
-    def _with_decision(self, decision: Decision) -> Self:
-        model = replace(self, decision=decision)
-        return replace(model, fpo=add_up(model._parts(), 4).fpo)
+        model = model_of(
+            make_pipeline(*rest), extractor.names_, framing_of(windows, framing), windows
+        )
+        return cls(**{field.name: getattr(model, field.name) for field in fields(model)})
 
     def __getstate__(self) -> dict[str, Any]:
         # The cached plan holds functions, which cannot be pickled.
@@ -149,24 +119,15 @@ class Model:
             {"decision": Decision(), "wearing": np.empty((0, 6))} | state
         )  # for harlab 0.2
 
-    @property
-    def _labels(self) -> tuple[Any, ...]:
-        """All that a `Verdict` can name."""
-        return self.activities + (self.decision.unknown_label,) * self.decision.has_unknown
-
     @cached_property
-    def _stored(self) -> Stored:
-        columns, classes = np.arange(len(self.features)), np.array(self.activities, dtype=object)
-        return Stored(columns, self.centre, self.scale, self.classifier, classes)
-
-    @cached_property
-    def _plan(self) -> Plan:
-        return Plan(self.features, self.framing.n_samples, self.channels)
+    def _inference(self) -> Inference:
+        return Inference(self)
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
         """The channels in use. An accelerometer counts whole, to tell whether it has gravity."""
-        used = {node.name for node in self._plan.nodes if node.definition is None}
+        used = {node.name for node in self._inference.plan.nodes if node.definition is None}
+        used = used if self.features else set(self.channels)
         for axes in accelerometers(self.channels):
             if used & set(axes):
                 used |= set(axes)
@@ -194,43 +155,45 @@ class Model:
             windows = data
         if (windows.n_samples, windows.rate_hz) != (self.framing.n_samples, self.framing.rate_hz):
             raise HarlabError(f"{data!r} do not suit {self!r}. Cut them with its framing.windows.")
-        self._check_gravity(windows, set())
-        scores = self._scores(windows)
+        self._inference.check_gravity(windows, set())
+        scores = self._inference.window_scores(windows)
         start_s = np.full(len(windows), np.nan) if windows.start_s is None else windows.start_s
         if isinstance(data, Recording):
-            verdicts = decide_in_order(self.decision, scores, start_s, windows._stretches)
+            verdicts = decide_in_order(self.decision, scores, start_s, stretches(windows))
         else:
             verdicts = list(map(Verdict, *decide_each(scores), start_s, start_s))
-        return pd.DataFrame(self._steps(verdicts), columns=list(Step._fields))
+        return pd.DataFrame(self._inference.steps(verdicts), columns=list(Step._fields))
 
-    def _parts(self, step_s: float | None = None) -> Parts:
-        deciding = self.decision.parts(len(self.features), len(self.activities))
-        return whole_parts(self.framing, self.features, self._stored.parts() + deciding, step_s)
+    def evaluate(self, recordings: Any, labels: Mapping[Any, Any] | None = None) -> "Evaluation":
+        """Score what `predict` says of labelled recordings. Every score in harlab comes from here.
 
-    def _features(self, windows: Windows) -> Floats:
-        return compute(self._plan, self.features, windows)
+        Activities that the model was not taught are named, and are scored apart.
 
-    def _scores(self, windows: Windows) -> Scores:
-        features = self._features(windows)
-        return self.decision.with_unknown(self._stored.score(features), features)
+        Parameters
+        ----------
+        recordings : Recording, iterable of Recording, or Windows
+            With labels, and with the channels that the model `needs`. For a model of events, all
+            that is not one of its events is background, so they may also have no labels.
+        labels : dict, optional
+            The model's name for each of their labels that differs, as in ``{"WALK": "walking"}``.
+            An empty name takes a label away.
 
-    def _steps(self, verdicts: list[Verdict]) -> list[Step]:
-        length_s, labels = self.framing._length_s, self._labels
-        return [
-            Step((first + last) / 2 + length_s / 2, labels[k], sure, first, last + length_s)
-            for k, sure, first, last in verdicts
-        ]
+        Returns
+        -------
+        Evaluation
+            Each subject's ``scores``, the ``predictions``, and ``worn`` or ``events``.
 
-    def _check_gravity(self, windows: Windows, settled: set[str]) -> None:
-        """Check each accelerometer until a window is clear, and then add it to `settled`."""
-        for axes in [] if self.has_gravity is None else accelerometers(self.needs):
-            sensor = axes[0].removesuffix("_x")
-            for first in range(0, len(windows), 256):
-                if sensor in settled:
-                    break
-                spans = sensor_spans(windows, axes, slice(first, first + 256))
-                if check_gravity(spans, bool(self.has_gravity), sensor):
-                    settled.add(sensor)
+        Examples
+        --------
+        >>> from harlab import Recipe, datasets
+        >>> recordings = datasets.load_watch()
+        >>> model = Recipe(features="khan").fit(r for r in recordings if r.subject <= 2)
+        >>> model.evaluate(r for r in recordings if r.subject == 3).scores["subject"].tolist()
+        [3]
+        """
+        from harlab.recognition import evaluate_model  # which needs this module
+
+        return evaluate_model(self, recordings, labels)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, atomically.
@@ -240,6 +203,7 @@ class Model:
         path : str or Path
             The file, such as ``"walker.harlab"``.
         """
+        self.classifier.check_portable("saved")
         _file.save(Path(path).expanduser(), self)
 
     @classmethod
@@ -268,13 +232,14 @@ class Model:
 
     def _repr_html_(self) -> str:
         framing = self.framing
+        counted = f"{self.fpo:,} a window, {self.fpo / framing.step_s:,.0f} a second (counted)"
         facts = {
-            "Labels": listed(self._labels),
+            "Labels": listed(self._inference.labels),
             "Window": f"{framing.n_samples} samples, one window every {framing.step_s:.3g} s",
             "Channels": listed(self.needs),
             "Features": listed(self.features),
             "Classifier": kind_of(self.classifier),
-            "Operations": f"{self.fpo:,} a window, {self.fpo / framing.step_s:,.0f} a second (counted)",
+            "Operations": "unknown" if np.isnan(self.fpo) else counted,
         }
         return as_html(repr(self)[1:-1], facts)
 
@@ -290,6 +255,31 @@ class Model:
             f"<Model: {taught} from {len(self.features)} features, {self.framing.seconds:g} s at "
             f"{self.framing.rate_hz:g} Hz{''.join(use for use in uses if uses[use])}>"
         )
+
+
+def model_of(trained: Any, features: Sequence[str], framing: Framing, windows: Windows) -> Model:
+    """A model without a decision, from a classifier that was fitted on these features of the windows."""
+    stored = stored_or_own(trained, len(features))
+    activities = tuple(np.asarray(a).tolist() for a in stored.classes)
+    if len(activities) < 2 or not all(isinstance(a, str | int | float) for a in activities):
+        raise HarlabError("A model needs at least two activities, named by text or numbers.")
+    used = tuple(features[column] for column in stored.columns)
+    about = framing, windows.channels, _usual_gravity(windows), used, activities
+    model = Model(*about, 0, stored.centre, stored.scale, stored.arrays)
+    return with_decision(replace(model, wearing=wearing_in(model, windows)), model.decision)
+
+
+def wearing_in(model: Model, windows: Windows) -> Floats:
+    if not (model.has_gravity and len(windows) and (sensors := accelerometers(model.needs))):
+        return np.empty((0, 6))
+    spans = sensor_spans(windows, sensors[0], slice(None, None, 1 + len(windows) // 96))
+    return np.hstack([spans.mean(axis=2), spans.std(axis=2)]).round(2)
+
+
+def with_decision(model: Model, decision: Decision) -> Model:
+    """With the cost of that decision too."""
+    model = replace(model, decision=decision)
+    return replace(model, fpo=fpo_of(inference(model).parts()))
 
 
 def checked_steps(pipeline: Any) -> list[Any]:

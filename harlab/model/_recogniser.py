@@ -9,7 +9,8 @@ from harlab._errors import HarlabError, check_count, warn
 from harlab._types import Floats
 from harlab.model._decision import decider_for
 from harlab.model._framing import Framer
-from harlab.model._model import Model, Step
+from harlab.model._inference import Step, inference
+from harlab.model._model import Model
 from harlab.recordings import check_has
 from harlab.windows import Windows
 
@@ -113,18 +114,20 @@ class Recogniser:
         for frames in self._framer.push(times, values, is_last):
             model = self._model  # read once, so that a swap never splits a window's work
             if frames.is_first or not _decide_alike(model, self._deciding):
-                steps += self._deciding._steps(self._decider.close())
+                steps += inference(self._deciding).steps(self._decider.close())
                 self._deciding, self._decider = model, decider_for(model.decision, self._smooth)
             windows = Windows(frames.values, self.channels, model.framing.rate_hz)
-            model._check_gravity(windows, self._checked)
-            steps += model._steps(self._decider.push(model._scores(windows), frames.start_s))
-        return steps + self._deciding._steps(self._decider.close()) if is_last else steps
+            inference(model).check_gravity(windows, self._checked)
+            steps += inference(model).steps(
+                self._decider.push(inference(model).window_scores(windows), frames.start_s)
+            )
+        return steps + inference(self._deciding).steps(self._decider.close()) if is_last else steps
 
 
 def _decide_alike(model: Model, other: Model) -> bool:
     """Whether what was gathered for one holds for the other. Votes do, and evidence does not."""
     gathers = any(m.decision.switch_cost or m.decision.has_events for m in (model, other))
-    return model is other or (model._labels == other._labels and not gathers)
+    return model is other or (inference(model).labels == inference(other).labels and not gathers)
 
 
 def label_stream(live: Recogniser, chunks: Iterable[tuple[Floats, Floats]]) -> Iterator[list[Step]]:

@@ -11,9 +11,9 @@ from sklearn.preprocessing import scale
 
 from harlab._errors import HarlabError, check_choice
 from harlab.features import Prices
-from harlab.model import Model
+from harlab.model import Model, inference
 from harlab.plots._style import BLUE, INK, axes, colours, literal
-from harlab.recognition import Recipe
+from harlab.recognition import BoundRecipe, Recipe, task_of
 from harlab.recordings import Recording
 from harlab.windows import Windows, rows_by
 
@@ -43,19 +43,19 @@ def feature_worth(
     Axes
         The axes drawn on, with a numbered point for each feature and a key.
     """
-    events = [a for k, a in enumerate(model.activities) if k != model.decision.background]
-    recipe = Recipe(
-        model.framing, channels=model.needs, events=model.decision.has_events and events
-    )
-    windows = recipe.windows(data)
+    windows = BoundRecipe.of(
+        Recipe(model.framing, channels=model.needs), data, task_of(model)
+    ).windows()
     windows = windows[:: 1 + len(windows) // _MOST_WINDOWS]
-    X, rng = model._features(windows), np.random.default_rng(0)
+    X, rng = inference(model).features(windows), np.random.default_rng(0)
 
     def recall(shuffled: int | None) -> float:
         own = X.copy()
         if shuffled is not None:
             rng.shuffle(own[:, shuffled])
-        said = model._stored.classes[model._stored.score(own).evidence.argmax(axis=1)]
+        said = inference(model).stored.classes[
+            inference(model).stored.score(own).evidence.argmax(axis=1)
+        ]
         return float(
             np.mean([np.mean(said[k] == name) for name, k in rows_by(windows.labels).items()])
         )

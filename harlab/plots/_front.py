@@ -1,5 +1,6 @@
 """Accuracy against cost."""
 
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -44,12 +45,30 @@ def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> 
         _draw_front(ax, table, cost, color=INK, label="The front")
     table = table[table[cost] > 0]
     families = table["method"].str.replace(r" [\d.]+%?$", "", regex=True)
-    for number, (name, colour) in enumerate(colours(sorted(set(families))).items()):
-        rows, marker = table[families == name], _MARKERS[number % len(_MARKERS)]
+    # The colour tells the method, and the marker the feature set and classifier, if those vary.
+    varying = [
+        name for name in ("features", "classifier") if name in table and table[name].nunique() > 1
+    ]
+    kinds = table[varying].astype(str).agg(", ".join, axis=1) if varying else families
+    markers = dict(zip(sorted(set(kinds)), cycle(_MARKERS)))
+    palette = colours(sorted(set(families)))
+    for (name, kind), rows in table.groupby([families, kinds]):
+        label = None if varying else literal(name)
         ax.scatter(
-            rows[cost], 100 * rows["accuracy"], 42, colour, marker=marker,
-            edgecolors="white", linewidths=0.5, label=literal(name), zorder=3,
-        )  # fmt: skip
+            rows[cost],
+            100 * rows["accuracy"],
+            42,
+            palette[name],
+            marker=markers[kind],
+            label=label,
+            edgecolors="white",
+            linewidths=0.5,
+            zorder=3,
+        )
+    for name in [*palette, *markers] if varying else []:
+        ax.scatter(
+            [], [], 42, palette.get(name, GREY), marker=markers.get(name, "8"), label=literal(name)
+        )
     ax.set(xscale="log", xlabel=_COSTS.get(cost, literal(cost)), ylabel="Held-out accuracy (%)")
     wide = ax.get_xlim()[1] > 200 * ax.get_xlim()[0]
     ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 3]))

@@ -16,12 +16,24 @@ from harlab.postures import (
 )
 from harlab.recognition._augment import augment
 from harlab.recognition._calibration import Calibration, Calibrator
-from harlab.recognition._events import event_windows, framing_for_events, true_events
-from harlab.recognition._recipe import EVENT_FEATURES, KHAN, Recipe, train, train_khan
-from harlab.recognition._remarks import steady_remarks, turned_remarks
-from harlab.recognition._training import TrainingSet, thinned
-from harlab.recognition._tuning import every_outcome, f1_by_threshold, tuned, usual_lead
-from harlab.recognition._usage import Usage, background_of, balance_for
+from harlab.recognition._events import Events, task_for, task_of
+from harlab.recognition._examples import Dataset, Examples, WindowSet
+from harlab.recognition._recipe import KHAN, BoundRecipe, Recipe, train, train_khan
+from harlab.recognition._runner import (
+    Fold,
+    Job,
+    Trained,
+    evaluation_of,
+    run,
+    split,
+    steady_remarks,
+    turned_remarks,
+)
+from harlab.recognition._scoring import evaluate_model
+from harlab.recognition._tasks import Task, labelled
+from harlab.recognition._training import TrainingSet
+
+Usage = task_for  # people's copies of design.ipynb use this name
 
 __all__ = [
     "Calibrator",

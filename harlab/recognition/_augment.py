@@ -70,8 +70,11 @@ def retime(windows: Windows, rng: np.random.Generator) -> Windows:
     return with_values(windows, low + (places - before) * (high - low))
 
 
-def mingle(windows: Windows, background: Any, rng: np.random.Generator) -> Windows:
-    """Add up to all of a background window's movement. Takes are made in a calm that life lacks."""
+def mix_in_background(windows: Windows, background: Any, rng: np.random.Generator) -> Windows:
+    """Add up to all of a background window's movement to each window.
+
+    Recorded gestures have less background movement than real use.
+    """
     values, rows = windows[:].values, np.flatnonzero(windows.labels == background)
     others = values[rng.choice(rows, len(windows))] if len(rows) else np.zeros_like(values)
     movement = others - np.median(others, axis=2, keepdims=True)

@@ -9,19 +9,20 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.ensemble import RandomForestClassifier
 
 from harlab._errors import HarlabError, check_count, check_positive, warn
 from harlab._types import Floats
-from harlab.classifiers import Net, NetClassifier, Trees, kind_of, make_classifier, steps_of, svm
+from harlab.classifiers import NetClassifier, make_classifier, steps_of
 from harlab.features import FeatureExtractor
-from harlab.model import Framer, Model, Recogniser, Step, checked_rows
-from harlab.recognition._outlines import with_outlines
+from harlab.model import Framer, Model, Recogniser, Step, checked_rows, inference, with_decision
+from harlab.recognition._class_gaussians import with_class_gaussians
+from harlab.recognition._events import task_of
+from harlab.recognition._examples import Examples
 from harlab.recognition._recipe import Recipe
-from harlab.recognition._training import TrainingSet, labelled, targets
-from harlab.recognition._usage import unknown_label
+from harlab.recognition._tasks import Task, labelled, unknown_label
+from harlab.recognition._training import TrainingSet, targets
 from harlab.recordings import Recording
-from harlab.windows import Windows, rows_by
+from harlab.windows import Windows, cut_as, rows_by, without_values
 
 _GROWTH = 1.1  # of a model's operations, beyond which a warning is given
 Labelled = Windows | Recording | Sequence[Recording]
@@ -43,13 +44,15 @@ class Calibrator:
     Parameters
     ----------
     recogniser : Recogniser
-        The one whose model is replaced at each calibration. It keeps ``steady`` and ``unknown``.
+        The one whose model is replaced at each calibration. It keeps ``steady``, which is tuned
+        again, and ``unknown``.
     features : str or sequence of str, optional
         The candidates. By default the model's own features.
     selector : estimator with ``partial_fit``, optional
         It sees every window once. Without one, all candidates are used.
     classifier : estimator or name, optional
-        As in `Recipe`. Its groups are the subjects of the base, and the wearer.
+        As in `Recipe`; by default one of the model's own kind and size. Its groups are the subjects
+        of the base, and the wearer.
     base : Windows or recordings, optional
         What the model was trained on. Without it, a new model knows only what it is taught.
     weight : float
@@ -75,7 +78,7 @@ class Calibrator:
             raise HarlabError(
                 f"{type(selector).__name__} has no partial_fit. Use TwoStageSelector, or None."
             )
-        if recogniser.model.decision.has_events:
+        if not task_of(recogniser.model).can_calibrate:
             raise HarlabError(
                 "Events cannot be calibrated. Add the wearer's takes, and train anew."
             )
@@ -87,13 +90,13 @@ class Calibrator:
             model.framing,
             features or model.features,
             selector,
-            _classifier_like(model) if classifier is None else classifier,
+            model.classifier.untrained() if classifier is None else classifier,
             channels=channels,
         )
         empty = np.empty((0, len(channels), model.framing.n_samples))
-        self._like = Windows(empty, channels, model.framing.rate_hz, has_gravity=model.has_gravity)
-        self._like._framing = model.framing
-        self._extractor = FeatureExtractor(self._recipe.features).fit(self._like)
+        like = Windows(empty, channels, model.framing.rate_hz, has_gravity=model.has_gravity)
+        self._like, self._framing = cut_as(like, framing=model.framing), model.framing
+        self._extractor = FeatureExtractor(features or model.features).fit(self._like)
         self._selector = None if selector is None else clone(selector)
         self._weight, self._keep = weight, keep
         # Whoever names the features or the classifier has chosen another cost.
@@ -177,7 +180,7 @@ class Calibrator:
 
     def _windows(self, data: Labelled) -> Windows:
         windows = data if isinstance(data, Windows) else self._recipe.windows(data)
-        self.recogniser.model._check_gravity(windows, set())
+        inference(self.recogniser.model).check_gravity(windows, set())
         return labelled(windows)
 
     def _rows(self, windows: Windows) -> Floats:
@@ -200,7 +203,7 @@ class Calibrator:
     def _follow(self, times: Floats, values: Floats, activity: Any) -> None:
         if activity != self._activity:  # no window may span two activities
             self._framer, self._activity = (
-                Framer(self._like._framing, self._like.channels),
+                Framer(self._framing, self._like.channels),
                 activity,
             )
         if activity is None:
@@ -233,7 +236,7 @@ class Calibrator:
     def _retrained(self) -> Model:
         if not self._taught:
             raise HarlabError(
-                f"Nothing has been taught. Label at least {self._like._framing.seconds:g} s of signal."
+                f"Nothing has been taught. Label at least {self._framing.seconds:g} s of signal."
             )
         taught = [(name, "wearer", row) for name, rows in self._taught.items() for row in rows]
         weight = self._weight if self._base else 1
@@ -242,36 +245,33 @@ class Calibrator:
             n_rows = max(1, round(weight * len(taught)))
             taught, weight = [taught[k * len(taught) // n_rows] for k in range(n_rows)], 1
         activities, subjects, rows = zip(*self._base, *taught, strict=True)
-        X = pd.DataFrame(np.array(rows), columns=self._extractor.names_)
+        X, y = pd.DataFrame(np.array(rows), columns=self._extractor.names_), targets(activities)
         metadata: dict[str, Any] = {"groups": np.array(subjects, dtype=str)}
         if self._base:
             metadata["sample_weight"] = np.repeat([1, weight], [len(self._base), len(taught)])
-        training = TrainingSet(self._like, X, targets(activities), metadata)
-        chosen = X.columns if self._selector is None else X.columns[self._selector.get_support()]
-        model = training.model(training.fit(list(chosen), self._recipe.classifier))
-        return _deciding_like(self.recogniser.model, model, training)
-
-
-def _deciding_like(old: Model, model: Model, training: TrainingSet) -> Model:
-    """The wearer's few windows cannot choose a decision's numbers anew, so those carry over."""
-    limit = old.decision.limit * len(model.features) / len(old.features)
-    decision = replace(old.decision, limit=limit, turned=None)
-    if decision.has_unknown:
-        decision = replace(
-            with_outlines(decision, model, training), unknown_label=unknown_label(model.activities)
+        # Only the windows' features are kept, so these have their labels and no samples.
+        windows = without_values(self._like, y, metadata["groups"])
+        old = self.recogniser.model
+        task = Task(steady=bool(old.decision.switch_cost))
+        training = TrainingSet(
+            task, Examples.of(windows, table=X), X, y, np.arange(len(X)), metadata
         )
-    return replace(model, wearing=old.wearing)._with_decision(decision)
-
-
-def _classifier_like(model: Model) -> Any:
-    """One of the model's own kind and size, so that it still fits its budget."""
-    arrays = model.classifier
-    if isinstance(arrays, Net):
-        return NetClassifier(len(arrays.hidden_intercepts))
-    if isinstance(arrays, Trees):
-        n_leaves = max(2, len(arrays.shares) // len(arrays.roots))
-        return RandomForestClassifier(len(arrays.roots), max_leaf_nodes=n_leaves, random_state=0)
-    return {"linear": "linear", "linear svm": svm(kernel="linear")}.get(kind_of(arrays))
+        if self._selector is not None:
+            training = training.with_features(X.columns[self._selector.get_support()])
+        model = replace(
+            training.fit(self._recipe.classifier)[0],
+            has_gravity=old.has_gravity,
+            wearing=old.wearing,
+        )
+        if not old.decision.has_unknown:
+            return model
+        # The limit is a distance among the features, which does not depend on the classifier.
+        limit = old.decision.limit * len(model.features) / len(old.features)
+        decision = replace(
+            model.decision, limit=limit, unknown_label=unknown_label(model.activities)
+        )
+        features = X[list(model.features)].to_numpy()
+        return with_decision(model, with_class_gaussians(decision, features, y, model.activities))
 
 
 def _why(error: Exception) -> str:

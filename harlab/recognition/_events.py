@@ -1,174 +1,312 @@
-"""From labelled spans and takes to windows for events."""
+"""The task of reporting each short event once, such as a gesture or a fall."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from harlab._errors import HarlabError, check_choice, option, warn
-from harlab._labels import INSTANT_S
-from harlab._signal import clock
-from harlab._types import Floats
-from harlab.evaluation import Streams, TrueEvents, middles
-from harlab.model import Framing, framing_at
-from harlab.recognition._training import check_labelled
-from harlab.recordings import Recording, nominal_hz, span_rows
-from harlab.windows import Windows, common_channels, rows_by
+from harlab._defaults import OF_EVENTS
+from harlab._errors import HarlabError, collected_warnings, option, warn
+from harlab._types import Floats, Ints
+from harlab.classifiers import NetClassifier, Scores, usual_margin
+from harlab.evaluation import FALSE_ALARM, HIT, MISS, EventScore, Protocol, protocol_for
+from harlab.model import (
+    Decision,
+    Framing,
+    Model,
+    decide_in_order,
+    framing_at,
+    inference,
+    length_s,
+    match_events,
+)
+from harlab.recognition._augment import mix_in_background, quieten, retime
+from harlab.recognition._examples import Examples, stream_of
+from harlab.recognition._tasks import InnerFold, Task, places
+from harlab.recognition._true_events import (
+    background_label,
+    event_names,
+    true_events,
+    warn_of_events,
+)
+from harlab.recordings import Recording, span_list
+from harlab.windows import Windows, cut_as, cutting, middles, rows_by, stretches
 
-# With events=True, these labels are the background.
-IDLE_NAMES = (
-    "background", "idle", "negative", "no gesture", "noise", "none", "nothing", "null", "other",
-    "rest", "still",
-)  # fmt: skip
-_USUAL_SAMPLES, _OVERLAP = 32, 0.875
-_MIDDLE = 0.6  # of a window, where an event must lie to be its label
-_IS_EVENT, _IS_UNCLEAR = 0.75, 0.35  # of the most that an event could cover of that middle
-_STIRRING = 0.2  # of a take's strongest movement, above its calmest, from which it is the event
-_LEAST_EVENTS, _LEAST_ROWS, _LONGEST_S = 5, 3, 15.0
+_CENTRE = 0.6  # the share of a window, about its middle, in which an event must lie to be its label
+_IS_EVENT, _IS_UNCLEAR = 0.75, 0.35  # of the most that an event could cover of that part
+_BACKGROUND_SHARE = 0.5  # of the rows that a net learns from
+_THRESHOLDS = np.geomspace(0.05, 8, 24)  # in units of `usual_margin`
+_NEAR_F1 = 0.005
 
 
-def true_events(recordings: list[Recording], wanted: bool | Sequence[Any]) -> TrueEvents:
-    """Each span of an event's label. A recording with nothing else is a take of one event."""
-    names, rows, background_s = _event_names(recordings, wanted), [], 0.0
-    for number, recording in enumerate(recordings):
-        times, period_s = clock.spread(recording.signals.index.to_numpy()), 1 / recording.rate_hz
-        background_s += len(times) * period_s
-        spans = [span for span in span_rows(recording) if span[2] in names]
-        for first, last, label, is_instant in spans:
-            if is_instant:
-                reach = round(INSTANT_S / 2 / period_s)
-                first, last = max(first - reach, 0), min(last + reach, len(times) - 1)
-            background_s -= (last + 1 - first) * period_s
-            if last + 1 - first == len(times):
-                first, last = _movement(recording)
-            start_s, end_s = times[first] - period_s / 2, times[last] + period_s / 2
-            rows.append((number, label, start_s, end_s, last + 1 - first))
-    table = pd.DataFrame(rows, columns=["recording", "activity", "start_s", "end_s", "n_rows"])
-    _warn_of_odd_events(table, recordings)
-    if not (has_background := background_s > 1):
-        warn(
-            "Every recording is a take of an event, so false alarms cannot be judged, and the model "
-            "may fire at any movement. Record a few minutes of all else that the wearer does, with "
-            "the label 'idle'."
+def task_for(
+    steady: bool = False,
+    unknown: float | None = None,
+    turned: str | None = None,
+    events: Any = False,
+) -> Task:
+    """The task that the options of `Recipe` or `design` describe."""
+    if events is False or events is None:
+        return Task(steady, unknown, turned)
+    if events is not True and not np.size(events):
+        raise HarlabError("events is empty. Name some labels, or give True for all.")
+    return Events(steady, unknown, turned, names=events)
+
+
+def task_of(model: Model) -> Task:
+    if (background := model.decision.background) is None:
+        return Task()
+    names = tuple(name for k, name in enumerate(model.activities) if k != background)
+    return Events(background=model.activities[background], names=names)
+
+
+@dataclass(frozen=True)
+class Events(Task):
+    names: Any = True  # the labels that are events, or True until the data has been seen
+    has_background: bool = True  # beyond the stillness around takes
+    _tables: dict[Recording, Any] = field(default_factory=dict, compare=False)
+
+    defaults = design_defaults = OF_EVENTS
+    tilt_degrees = 20  # an event is told by its movement, and not by a posture
+    least_copies = 4
+    is_tuned, can_calibrate = True, False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_tables": {}}  # a worker needs no recordings
+
+    @property
+    def labelling(self) -> Any:
+        return self.background, str(self.names)
+
+    def for_data(self, data: list[Recording] | Windows) -> Self:
+        if isinstance(data, Windows):
+            about = cutting(data)
+            return replace(
+                super().for_data(data),
+                background=about.background,
+                has_background=about.has_background,
+            )
+        task = self
+        if self.background is None:
+            names = event_names(data, super().for_data(data).names)
+            task = replace(self, names=tuple(names), background=background_label(names), _tables={})
+            warn_of_events(task._true_events(data), data)
+        spans = (span for r in data for span in span_list(r) if span.label in task.names)
+        other_s = sum(len(r) / r.rate_hz for r in data) - sum(s.end_s - s.start_s for s in spans)
+        if other_s <= 1 and self.background is None:
+            warn(
+                "Every recording is a take of an event, so false alarms cannot be judged, and the "
+                "model may fire at any movement. Record a few minutes of all else that the wearer "
+                "does, with the label 'idle'."
+            )
+        return replace(task, has_background=other_s > 1)
+
+    def _true_events(self, recordings: list[Recording]) -> pd.DataFrame:
+        for recording in (r for r in recordings if r not in self._tables):
+            self._tables[recording] = list(true_events(recording, self.names))
+        rows = [(k, r.subject, *row) for k, r in enumerate(recordings) for row in self._tables[r]]
+        return pd.DataFrame(rows, columns=["recording", "subject", "activity", "start_s", "end_s"])
+
+    def framing(
+        self,
+        recordings: list[Recording],
+        rate_hz: float,
+        seconds: float | None,
+        overlap: float | None,
+        n_samples: int = 32,
+    ) -> Framing:
+        """A window of about `n_samples` that is twice a usual event, and moves by an eighth."""
+        events = self._true_events(recordings)
+        if events.empty and not seconds:
+            raise HarlabError("The recordings to train on hold no event. Record more of each.")
+        lengths = (events["end_s"] - events["start_s"]).groupby(events["activity"])
+        window_s = seconds or 2 * float(np.exp(np.log(lengths.median()).mean()))
+        block = max(1, round(window_s * rate_hz / n_samples))
+        rate_hz /= block
+        seconds = seconds or 8 * max(1, round(window_s * rate_hz / 8)) / rate_hz
+        if overlap is None:
+            overlap = max(0.0, min(self.defaults.overlap, 1 - 1 / (seconds * rate_hz)))
+        return framing_at(rate_hz, seconds=seconds, overlap=overlap, block=block, padded=True)
+
+    def lowered_framings(
+        self,
+        recordings: list[Recording],
+        rate_hz: float,
+        seconds: float | None,
+        overlap: float | None,
+    ) -> list[Framing]:
+        return [
+            self.framing(recordings, rate_hz, seconds, overlap, n_samples) for n_samples in (32, 16)
+        ]
+
+    def cut(
+        self, recordings: list[Recording], framing: Framing, channels: Sequence[str]
+    ) -> Examples:
+        """A window gets an event's label if the event covers 75% of the window's central 60%, or lies
+        inside that part. Windows that an event only touches are unclear, and are left out.
+        """
+        events, framing = self._true_events(recordings), replace(framing, padded=True)
+        with collected_warnings():  # a short take is padded, and is not lost
+            stream = stream_of(recordings, framing, channels)
+        times, half_s = middles(stream), _CENTRE * framing.seconds / 2
+        cover, owner = np.zeros(len(stream)), np.full(len(stream), -1)
+        by_recording = rows_by(stream.recordings)
+        for number, (recording, _, _, start_s, end_s) in enumerate(events.to_numpy()):
+            rows = by_recording.get(recording, np.empty(0, dtype=np.intp))
+            shared_s = np.minimum(times[rows] + half_s, end_s) - np.maximum(
+                times[rows] - half_s, start_s
+            )
+            own = shared_s / min(2 * half_s, (end_s - start_s) / _IS_EVENT) + 1e-9
+            is_more = own > cover[rows]
+            cover[rows[is_more]], owner[rows[is_more]] = own[is_more], number
+        owner[cover < _IS_EVENT] = -1
+        warn_of_events(events[~events.index.isin(owner)], recordings, are_hidden=True)
+        windows = cut_as(stream, background=self.background, has_background=self.has_background)
+        windows.labels = pd.Series([*events["activity"], self.background]).to_numpy()[owner]
+        is_clear = (cover < _IS_UNCLEAR) | (cover >= _IS_EVENT)
+        return Examples.of(windows[is_clear], stream=stream, events=events)
+
+    def events_in(self, windows: Windows) -> pd.DataFrame:
+        """Without the recordings, an event is a run of windows that have its label."""
+        table = places(windows).assign(activity=windows.labels, stretch=stretches(windows))
+        keys = table[["stretch", "activity"]]
+        is_new = (keys != keys.shift()).any(axis=1) | (
+            table["time_s"].diff() > 1.5 * windows.step_s
         )
-    return TrueEvents(table.drop(columns="n_rows"), _background_label(names), has_background)
+        runs = table[table["activity"] != self.background].groupby(is_new.cumsum())
+        spans = {"start_s": runs["time_s"].min(), "end_s": runs["time_s"].max()}
+        return pd.DataFrame(runs[["recording", "subject", "activity"]].first().assign(**spans))
+
+    def check(self, windows: Windows) -> None:
+        super().check(windows)
+        if self.steady:
+            warn(f"Each event is reported once, so {option('steady')} has nothing to do.")
+
+    def protocol(self, windows: Windows, folds: Any, seed: Any = None) -> Protocol:
+        return protocol_for(windows, folds, seed, keeps_takes_whole=True)
+
+    def test_times(
+        self, recording: Recording, windows: Windows, is_held: Any
+    ) -> list[tuple[float, float]]:
+        """The folds meet end to end, and never within an event."""
+        spans = [span for span in span_list(recording) if span.label in self.names]
+        times = np.concatenate([[-np.inf], middles(windows)[1:], [np.inf]])
+
+        def between_events(time_s: float) -> float:
+            within = [span.start_s for span in spans if span.start_s < time_s < span.end_s]
+            before = (span.end_s for span in spans if within and span.end_s <= within[0])
+            return (max(before, default=-np.inf) + within[0]) / 2 if within else time_s
+
+        edges = np.flatnonzero(np.diff(is_held, prepend=False, append=False)).reshape(-1, 2)
+        return [(between_events(times[a]), between_events(times[b])) for a, b in edges]
+
+    def thinned(self, windows: Windows, always: bool = True) -> Ints:
+        return super().thinned(windows, always=True)
+
+    def _varied(self, windows: Windows, rng: np.random.Generator) -> Windows:
+        return retime(mix_in_background(windows, self.background, rng), rng)
+
+    def _first_copy(self, windows: Windows, rng: np.random.Generator) -> Windows:
+        quiet = quieten(windows, rng)
+        quiet.labels = np.full(len(quiet), self.background, dtype=np.asarray(windows.labels).dtype)
+        return quiet
+
+    def balance(self, windows: Windows, balanced: bool = True) -> bool | dict[Any, float]:
+        return {self.background: _BACKGROUND_SHARE} if balanced else super().balance(windows, False)
+
+    def classifier(self, given: Any, windows: Windows) -> Any:
+        is_net = given is None or (isinstance(given, str) and given == "net")
+        return NetClassifier(balanced=self.balance(windows)) if is_net else given
+
+    def decision(self, activities: Sequence[Any]) -> Decision:
+        background = list(activities).index(self.background)
+        return replace(super().decision(activities), switch_cost=0.0, background=background)
+
+    def tuned(self, decision: Decision, folds: list[InnerFold], margin: float) -> Decision:
+        """With the middle of the thresholds whose F1 is near the best, which leaves room on both sides."""
+        outcomes = [
+            _at_lowest(f.test, f.model.decision, f.scores, f.model.activities, f.margin)
+            for f in folds
+        ]
+        f1 = _f1_by_threshold(pd.concat([part for part in outcomes if len(part)] or outcomes))
+        best = np.exp(np.median(np.log(_THRESHOLDS[f1 >= f1.max() - _NEAR_F1])))
+        return replace(decision, threshold=margin * float(best))
+
+    def search_score(
+        self, test: Examples, balance: Any
+    ) -> tuple[Windows, Callable[[Scores, Any], float]]:
+        """The events' F1 at its best threshold."""
+
+        def score(scores: Scores, labels: Any) -> float:
+            decision = self.without_options().decision(labels.tolist())
+            return float(
+                _f1_by_threshold(
+                    _at_lowest(test, decision, scores, labels, usual_margin(scores))
+                ).max()
+            )
+
+        assert test.stream is not None
+        return test.stream, score
+
+    def stream_score(self, model: Model, test: Examples) -> dict[str, Any]:
+        assert test.stream is not None
+        scores = inference(model).window_scores(test.stream)
+        hours = len(test.stream) * model.framing.step_s / 3600 if self.has_background else np.nan
+        return {
+            "events": EventScore(_outcomes(test, model.decision, scores, model.activities), hours)
+        }
 
 
-def framing_for_events(
-    input_hz: float,
-    events: TrueEvents,
-    seconds: float | None = None,
-    overlap: float | None = None,
-    n_samples: int = _USUAL_SAMPLES,
-) -> Framing:
-    """A window of about `n_samples` that is twice a usual event, and moves by an eighth."""
-    lengths = (events.table["end_s"] - events.table["start_s"]).groupby(events.table["activity"])
-    length_s = seconds or 2 * float(np.exp(np.log(lengths.median()).mean()))
-    block = max(1, round(length_s * input_hz / n_samples))
-    rate_hz = input_hz / block
-    seconds = seconds or 8 * max(1, round(length_s * rate_hz / 8)) / rate_hz
-    if overlap is None:
-        overlap = max(0.0, min(_OVERLAP, 1 - 1 / (seconds * rate_hz)))
-    return framing_at(rate_hz, seconds=seconds, overlap=overlap, block=block, padded=True)
+def _outcomes(
+    test: Examples, decision: Decision, scores: Scores, labels: Sequence[Any]
+) -> pd.DataFrame:
+    """A row for each hit, false alarm and miss. The surest report of an event is its hit."""
+    stream, events = test.stream, test.events
+    assert stream is not None and events is not None  # noqa: PT018
+    verdicts = decide_in_order(decision, scores, np.arange(len(stream)), stretches(stream))
+    verdicts.sort(key=lambda verdict: -verdict.confidence)
+    first, last = np.array([v[2:] for v in verdicts], dtype=np.intp).reshape(-1, 2).T
+    times, names = middles(stream), [labels[verdict.label] for verdict in verdicts]
+    reports = places(stream[first]).assign(time_s=(times[first] + times[last]) / 2, activity=names)
+    found = match_events(
+        zip(zip(reports["recording"], names, strict=True), reports["time_s"], strict=True),
+        zip(
+            zip(events["recording"], events["activity"], strict=True),
+            events["start_s"],
+            events["end_s"],
+            strict=True,
+        ),
+    )
+    spans = np.vstack([events[["start_s", "end_s"]].to_numpy(float), [np.nan] * 2])[found]
+    # An event is reported when the window after its last is full.
+    told_s = times[last] + stream.step_s + length_s(cutting(stream).framing) / 2
+    reports = reports.assign(
+        outcome=np.where(found >= 0, HIT, FALSE_ALARM),
+        confidence=[verdict.confidence for verdict in verdicts],
+        start_s=spans[:, 0],
+        end_s=spans[:, 1],
+        delay_s=told_s - spans[:, 1],
+    )
+    missed = events[~np.isin(np.arange(len(events)), found)]
+    missed = missed.assign(fold=0, time_s=(missed["start_s"] + missed["end_s"]) / 2, outcome=MISS)
+    parts = [part for part in (reports, missed.fillna({"subject": "all"})) if len(part)]
+    table = pd.concat(parts or [reports]).reindex(columns=reports.columns)
+    return table.sort_values(["recording", "time_s"], ignore_index=True)
 
 
-def event_windows(
-    recordings: list[Recording], events: TrueEvents, framing: Framing, channels: Any
-) -> Windows:
-    """A stream's windows, each named for the event in its middle. Unclear ones are left out."""
-    framing = replace(framing, padded=True)
-    streams = Streams(recordings, framing, common_channels(recordings, channels), events)
-    windows, times = streams.windows[:], middles(streams.windows)
-    half_s = _MIDDLE * framing.seconds / 2
-    cover, owner = np.zeros(len(windows)), np.full(len(windows), -1)
-    by_recording = rows_by(windows.recordings)
-    for number, (recording, _, start_s, end_s) in enumerate(events.table.to_numpy()):
-        rows = by_recording.get(recording, np.empty(0, dtype=np.intp))
-        shared_s = np.minimum(times[rows] + half_s, end_s) - np.maximum(
-            times[rows] - half_s, start_s
-        )
-        own = shared_s / min(2 * half_s, (end_s - start_s) / _IS_EVENT) + 1e-9
-        is_more = own > cover[rows]
-        cover[rows[is_more]], owner[rows[is_more]] = own[is_more], number
-    owner[cover < _IS_EVENT] = -1
-    if len(hidden := events.table[~events.table.index.isin(owner)]):
-        warn(
-            f"{_listed(hidden, recordings)} overlap or crowd others, or lie in a gap, so that no "
-            f"window is theirs. They are scored, but not trained on. Shorten the window with "
-            f"{option('seconds')}, or leave a pause between events."
-        )
-    windows.labels = pd.Series([*events.table["activity"], events.background]).to_numpy()[owner]
-    windows._streams = streams
-    return windows[(cover < _IS_UNCLEAR) | (cover >= _IS_EVENT)]
+def _at_lowest(
+    test: Examples, decision: Decision, scores: Scores, labels: Any, margin: float
+) -> pd.DataFrame:
+    """The outcomes at the lowest threshold, from which `_f1_by_threshold` reads all the others."""
+    return _outcomes(test, replace(decision, threshold=margin * _THRESHOLDS[0]), scores, labels)
 
 
-def _event_names(recordings: list[Recording], wanted: Any) -> list[Any]:
-    check_labelled(recordings)
-    labelled = (r.labels.dropna().unique() for r in recordings if r.labels is not None)
-    known = list(dict.fromkeys(name for names in labelled for name in names.tolist()))
-    if wanted is True:
-        names = [name for name in known if str(name).lower().replace("_", " ") not in IDLE_NAMES]
-    else:  # a command gives numbers as text
-        by_text = {str(name): name for name in known}
-        asked = [str(name) for name in ([wanted] if np.isscalar(wanted) else wanted)]
-        for name in asked:
-            check_choice("event", name, by_text)
-        names = [by_text[name] for name in asked]
-    if not names:
-        raise HarlabError(
-            f"There is no event: the labels are {', '.join(map(str, known))}. Label each "
-            f"event's span or take, or name the events with {option('events')}."
-        )
-    return names
-
-
-def _background_label(names: list[Any]) -> Any:
-    """Of the events' own type, since scikit-learn sorts the classes."""
-    if not isinstance(names[0], str):
-        return min(0, *names) - 1
-    label = "background"
-    while label in names:
-        label = f"not {label}"
-    return label
-
-
-def _movement(take: Recording) -> tuple[int, int]:
-    """The first and last row of a take's movement, by the deviation within a fifth of a second."""
-    moving = take.signals[
-        [c for c in take.channels if "acc" in c or "gyro" in c] or list(take.channels)
-    ]
-    n = max(3, round(0.2 * take.rate_hz))
-    # A hand's m/s² and rad/s are of a like size, so they are added as they are.
-    variances = moving.rolling(n, center=True, min_periods=2).var().clip(lower=0)
-    size: Floats = np.sqrt(variances.sum(axis=1).to_numpy())
-    rows = np.flatnonzero(size >= size.min() + _STIRRING * np.ptp(size))
-    return int(rows[0]), int(rows[-1])
-
-
-def _warn_of_odd_events(table: pd.DataFrame, recordings: list[Recording]) -> None:
-    counts = table["activity"].value_counts()
-    if len(few := counts[counts < _LEAST_EVENTS]):
-        warn(
-            f"There are too few events of {', '.join(f'{name} ({n})' for name, n in few.items())} to "
-            f"learn and score. Record at least {_LEAST_EVENTS} of each, and better 20."
-        )
-    if len(short := table[table["n_rows"] < _LEAST_ROWS]):
-        warn(
-            f"{_listed(short, recordings)} are too short for the rate: under {_LEAST_ROWS} samples at "
-            f"{min(map(nominal_hz, recordings)):.4g} Hz. Label each event's whole span, or record faster."
-        )
-    lengths = (table["end_s"] - table["start_s"]).groupby(table["activity"]).median()
-    if len(long := lengths[lengths > _LONGEST_S]):
-        warn(
-            f"{', '.join(map(str, long.index))} last over {_LONGEST_S:g} s, and each span counts as one "
-            f"event. If they are the background, name the events with {option('events')}."
-        )
-
-
-def _listed(events: pd.DataFrame, recordings: list[Recording]) -> str:
-    number, _, start_s = events.to_numpy()[0, :3]
-    where = f"{recordings[number].name or f'recording {number}'} at {max(0, start_s):.1f} s"
-    names = ", ".join(map(str, events["activity"].unique()))
-    return f"{len(events)} of the events ({names}; the first in {where})"
+def _f1_by_threshold(outcomes: pd.DataFrame) -> Floats:
+    # The confidence of an event whose evidence is just that of each threshold.
+    least = _THRESHOLDS / (_THRESHOLDS + _THRESHOLDS[0])
+    is_kept = outcomes["confidence"].to_numpy(float) > least[:, None]
+    n_hits = (is_kept & (outcomes["outcome"] == HIT).to_numpy()).sum(axis=1)
+    n_true = (outcomes["outcome"] != FALSE_ALARM).sum()
+    return np.asarray(2 * n_hits / np.maximum(1, n_true + is_kept.sum(axis=1)))

@@ -1,39 +1,42 @@
-"""Everything that is chosen before training, and the one path from recordings to a model."""
+"""Everything that is chosen before training."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.pipeline import Pipeline
 
-from harlab._errors import HarlabError, check_count
+from harlab._defaults import FEATURES, OF_RECIPE, UnnamedText
+from harlab._errors import HarlabError, check_count, collected_warnings
 from harlab._types import Ints
-from harlab._unnamed import UnnamedText
-from harlab.classifiers import NetClassifier
-from harlab.evaluation import (
-    Evaluation,
-    FoldModel,
-    Protocol,
-    Streams,
-    protocol_for,
-    pure_predictions,
-    stream_scores,
-    subject_scores,
+from harlab.classifiers import name_of
+from harlab.evaluation import Evaluation
+from harlab.features import feature_names
+from harlab.model import Framing, Model, recorded_hz
+from harlab.recognition._events import task_for
+from harlab.recognition._examples import Dataset, Examples, WindowSet
+from harlab.recognition._runner import (
+    Data,
+    Fold,
+    Job,
+    after,
+    evaluation_of,
+    fit_each,
+    run,
+    split,
+    steady_remarks,
+    turned_remarks,
 )
-from harlab.model import Framing, Model, framing_for, recorded_hz
-from harlab.recognition._events import event_windows, framing_for_events, true_events
-from harlab.recognition._remarks import steady_remarks, turned_remarks
-from harlab.recognition._training import TrainingSet, check_labelled, labelled, thinned
-from harlab.recognition._tuning import tuned
-from harlab.recognition._usage import Usage, balance_for
-from harlab.recordings import IMU_CHANNELS, Recording, as_recordings
-from harlab.windows import Windows, rows_by, with_channels
+from harlab.recognition._tasks import Task, labelled
+from harlab.recognition._training import TrainingSet
+from harlab.recordings import IMU_CHANNELS, Recording
+from harlab.selection import make_selector
+from harlab.windows import Windows, cutting, rows_by, with_channels
 
 Recordings = Recording | Iterable[Recording]
-
-
-_UNNAMED_FEATURES: str = UnnamedText("peng")
-EVENT_FEATURES = ("lean", "order")
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,13 @@ class Recipe:
         By default the usual windows, at the rate of the slowest recording.
     features : str or sequence of str
         The candidates, as for `FeatureExtractor`. With `events`, by default "lean" and "order".
+        With None, the classifier is given the `Windows` themselves.
     selector : estimator or name, optional
-        A name is tsm, fou, ccbm, quality, f-test, mi, random or cfs. All but the last choose 12
-        features, or as many as follow the name, as in "tsm 8". By default all are kept.
+        Any scikit-learn selector, transformer or Pipeline. A name is tsm, fou, ccbm, quality,
+        f-test, mi, random or cfs. All but the last choose 12 features, or
+        as many as follow the name, as in "tsm 8". By default all are kept.
     classifier : estimator or name, optional
+        Any scikit-learn classifier or Pipeline.
         A name is svm, svm-c1, linear, knn, tree, forest or net. The default is svm-c1, the papers'
         SVM; with `events`, it is net.
     channels : sequence of str, optional
@@ -79,12 +85,12 @@ class Recipe:
     >>> recipe = Recipe(features="tsanousa", selector="f-test 4", classifier="linear")
     >>> recipe.fit(recordings)
     <Model: 7 activities from 4 features, 2.56 s at 50 Hz>
-    >>> len(recipe.evaluate(recordings, folds=2).models)
+    >>> len(recipe.evaluate(recordings, folds=2).fold_models)
     2
     """
 
     framing: Framing | None = None
-    features: str | Sequence[str] = _UNNAMED_FEATURES
+    features: str | Sequence[str] | None = FEATURES
     selector: Any = None
     classifier: Any = None
     _: KW_ONLY
@@ -104,23 +110,9 @@ class Recipe:
                 f"A recipe's first argument is a Framing or None, not {self.framing!r}. Name the "
                 f"others, as in Recipe(features='peng')."
             )
-        if self.framing is not None and self._window:
+        if self.framing is not None and (self.seconds, self.overlap) != (None, None):
             raise HarlabError("The framing and seconds or overlap both set the window. Keep one.")
-        _ = self._usage
-
-    @property
-    def _usage(self) -> Usage:
-        return Usage(self.steady, self.unknown, self.turned, self.events)
-
-    @property
-    def _features(self) -> str | Sequence[str]:
-        is_open = isinstance(self.features, UnnamedText)
-        return EVENT_FEATURES if is_open and self._usage.has_events else self.features
-
-    @property
-    def _window(self) -> dict[str, float]:
-        given = {"seconds": self.seconds, "overlap": self.overlap}
-        return {name: value for name, value in given.items() if value is not None}
+        task_for(self.steady, self.unknown, self.turned, self.events)  # which checks them
 
     def windows(self, recordings: Recordings | Windows) -> Windows:
         """Cut the labelled windows that it learns from.
@@ -133,35 +125,10 @@ class Recipe:
         Returns
         -------
         Windows
-            `fit` and `evaluate` take them, or some of them, in place of the recordings.
+            `fit` and `evaluate` take them, or some of them, in place of the recordings. They
+            then see nothing else, so whole streams are scored on those windows alone.
         """
-        if not isinstance(recordings, Windows):
-            return self._cut(as_recordings(recordings))
-        cut_by = recordings._framing
-        if cut_by is None or cut_by != replace(
-            self.framing or cut_by, padded=cut_by.padded, **self._window
-        ):
-            raise HarlabError(
-                "These windows were not cut as this recipe's model would cut them. Pass the "
-                "recordings, or cut them with recipe.windows."
-            )
-        if self.channels is not None:
-            names = [self.channels] if isinstance(self.channels, str) else self.channels
-            recordings = with_channels(recordings, names)
-        return labelled(recordings)
-
-    def _cut(self, recordings: list[Recording]) -> Windows:
-        check_labelled(recordings)
-        if self._usage.has_events:
-            events = true_events(recordings, self.events)
-            framing = self.framing or framing_for_events(
-                recorded_hz(recordings), events, self.seconds, self.overlap
-            )
-            return event_windows(recordings, events, framing, self.channels)
-        framing = self.framing or framing_for(recordings, **self._window)
-        windows = labelled(framing.windows(recordings, self.channels))
-        windows._streams = Streams(recordings, windows._framing, windows.channels)
-        return windows
+        return BoundRecipe.of(self, recordings).windows()
 
     def fit(self, recordings: Recordings | Windows) -> Model:
         """Train, through the filters that the model's stream will use.
@@ -176,90 +143,172 @@ class Recipe:
         Model
             Trained on all of them.
         """
-        windows = self.windows(recordings)
-        self._usage.check(windows)
-        training, classifier = self._training(windows[self._examples(windows)])
-        chosen = training.select(training.selector(self.selector))
-        model = training.model(training.fit(chosen, classifier))
-        return tuned(model, training, classifier, self._usage)
+        return BoundRecipe.of(self, recordings).fit()[0]
 
-    def evaluate(self, recordings: Recordings | Windows, folds: int = 4) -> Evaluation:
-        """Score on held-out people: on pure windows, and on whole recordings as they are worn.
+    def evaluate(
+        self,
+        recordings: Recordings | Windows,
+        folds: int | str = OF_RECIPE.folds,
+        *,
+        repeats: int = 1,
+        seed: int = 0,
+    ) -> Evaluation:
+        """Split the recordings, call `fit` on one part, and call `Model.evaluate` on the other.
 
         Parameters
         ----------
         recordings : Recording, iterable of Recording, or Windows
             With labels.
-        folds : int
-            Of whole subjects. If none is named, they hold whole takes. With one subject, or one
-            take of each activity, each activity is split by time.
+        folds : int or "loso"
+            Of whole subjects; "loso" leaves one subject out at a time. If none is named, they hold
+            whole takes. With one subject, or one take of each activity, the recordings are split
+            by time.
+        repeats : int
+            How many different splits to score. Each subject's score pools them all.
+        seed : int
+            Of the splits. With 0, the first split makes the folds as equal in size as it can.
 
         Returns
         -------
         Evaluation
-            With each fold's `Model`, and with ``worn`` or ``events``.
+            With each fold's `Model` in ``fold_models``, and with ``worn`` or ``events``.
         """
-        windows = self.windows(recordings)
-        self._usage.check(windows)
-        protocol = protocol_for(windows, folds)
-        result, fitted = self._fit_folds(windows, protocol)
-        if not fitted:
-            return replace(result, models={})
-        remarks = steady_remarks([fold.model for fold in fitted])
-        if self.turned:
-            unturned = replace(self, turned=None, steady=False, unknown=None)
-            remarks += turned_remarks(fitted, unturned._fit_folds(windows, protocol)[1])
-        method = result.folds["method"][0]
-        if self.unknown:
-            predictions = pure_predictions(fitted)
-            predictions.insert(0, "method", method)
-            result = replace(result, predictions=predictions, scores=subject_scores(predictions))
-        models = {(method, fold.number): fold.model for fold in fitted}
-        worn, events = stream_scores(fitted)
-        return replace(result, models=models, worn=worn, events=events, remarks=tuple(remarks))
+        return BoundRecipe.of(self, recordings).evaluate(folds, repeats, seed)[0]
 
-    def _training(self, windows: Windows) -> tuple[TrainingSet, Any]:
-        """The table to learn from, and the classifier that will."""
-        classifier = self.classifier
-        if self._usage.has_events and classifier in (None, "net"):
-            classifier = NetClassifier(balanced=balance_for(windows))
-        return TrainingSet.of(windows, self._features, self.n_copies, 0, self._usage), classifier
 
-    def _fit_folds(
-        self, windows: Windows, protocol: Protocol
-    ) -> tuple[Evaluation, list[FoldModel]]:
-        training, classifier = self._training(windows)
-        splits = [(rows[self._examples(windows[rows])], test) for rows, test in protocol.splits]
-        selector = training.selector(self.selector)
-        name = "all" if selector is None else type(selector).__name__
-        result = training.evaluate(
-            {name: selector}, {"": classifier}, protocol._replace(splits=splits)
-        )[""]
-        folds = []
-        for number, (train, test) in enumerate(splits):
-            features = list(result.selected["feature"][result.selected["fold"] == number])
-            if features:  # a fold whose selector chose nothing has no model
-                taught = training.only(train, features)
-                model = taught.model(taught.pipeline(features, result.models[name, number][1]))
-                model = tuned(model, taught, classifier, self._usage)
-                folds.append(FoldModel(number, model, windows, protocol.groups, test))
-        return result, folds
+@dataclass(frozen=True)
+class BoundRecipe:
+    """A recipe with its data. Whatever it settles, it settles from the part that it trains on."""
 
-    def _examples(self, windows: Windows) -> Ints:
-        """The rows to train on."""
-        if self.n_examples is None:
-            return thinned(windows) if self._usage.has_events else np.arange(len(windows))
-        check_count("n_examples", self.n_examples)
-        chosen, middles = [], np.arange(self.n_examples) + 0.5
+    recipe: Recipe
+    task: Task
+    data: Data
+
+    @classmethod
+    def of(cls, recipe: Recipe, data: Any, task: Task | None = None) -> "BoundRecipe":
+        task = task or task_for(recipe.steady, recipe.unknown, recipe.turned, recipe.events)
+        if isinstance(data, Windows):
+            data = WindowSet(_checked_windows(recipe, data))
+        elif not isinstance(data, Data):
+            data = Dataset(data)
+        seen = data.recordings or data.examples(task, None).windows
+        return cls(recipe, task.for_data(seen), data)
+
+    def with_(self, **changes: Any) -> "BoundRecipe":
+        """Another recipe for the same task, which shares this one's windows and features."""
+        return replace(self, recipe=replace(self.recipe, **changes))
+
+    @property
+    def features(self) -> Any:
+        given = self.recipe.features
+        return self.task.defaults.features if isinstance(given, UnnamedText) else given
+
+    def _framing(self, part: Data) -> Framing | None:
+        recipe = self.recipe
+        if recipe.framing or part.recordings is None:
+            return recipe.framing
+        with nullcontext() if part is self.data else collected_warnings():
+            return self.task.framing(
+                part.recordings, recorded_hz(part.recordings), recipe.seconds, recipe.overlap
+            )
+
+    def windows(self) -> Windows:
+        return self.data.examples(self.task, self._framing(self.data), self.recipe.channels).windows
+
+    def examples(self) -> Examples:
+        return self._examples(self.data, self._framing(self.data), with_stream=False)
+
+    def _examples(self, part: Data, framing: Framing | None, with_stream: bool) -> Examples:
+        return part.examples(self.task, framing, self.recipe.channels, self.features, with_stream)
+
+    def _training(self, part: Data) -> tuple[Callable[[], TrainingSet], Examples]:
+        """What makes the table of features, so that a worker can make it; and its examples."""
+        examples = self._examples(part, self._framing(part), self.task.is_tuned)
+        examples = examples.thinned_to(self._rows_to_learn(examples.windows))
+        return partial(
+            TrainingSet.of, self.task, examples, self.features, self.recipe.n_copies
+        ), examples
+
+    def fit(self) -> tuple[Model, Pipeline]:
+        make_training, examples = self._training(self.data)
+        self.task.check(examples.windows)
+        training, front = make_training().selected(self.recipe.selector)
+        return training.fit(
+            after(front, self.task.classifier(self.recipe.classifier, examples.windows))
+        )
+
+    def split(self, folds: Any, repeats: int = 1, seed: int = 0) -> tuple[list[Fold], str]:
+        self.task.check(windows := self.windows())
+        return split(self.data, self.task, windows, folds, repeats, seed)
+
+    def jobs(
+        self,
+        method: Any,
+        folds: Iterable[Fold],
+        classifiers: Sequence[Any] = (),
+        with_stream: bool = True,
+    ) -> Iterator[Job]:
+        """One for each fold. Several `classifiers`, in place of the recipe's, share its selection."""
+        for fold in folds:
+            make_training, train = self._training(fold.train)
+            test = self._examples(fold.test, cutting(train.windows).framing, with_stream)
+            own = [
+                self.task.classifier(c, train.windows)
+                for c in classifiers or [self.recipe.classifier]
+            ]
+            yield Job(
+                method,
+                fold,
+                partial(fit_each, make_training, self.recipe.selector, own),
+                self.task,
+                test,
+            )
+
+    def evaluate(self, n_folds: Any, repeats: int = 1, seed: int = 0) -> tuple[Evaluation, str]:
+        """With what the folds held out, in words."""
+        (folds, protocol), selector = self.split(n_folds, repeats, seed), self.recipe.selector
+        if isinstance(selector, str):
+            examples = self.examples()
+            names = feature_names(self.features, examples.windows.channels)
+            with collected_warnings():  # the folds will give them
+                selector = make_selector(selector, names, examples.windows.n_samples)
+        done = list(run(self.jobs("all" if selector is None else name_of(selector), folds)))
+        result = evaluation_of(done, self.data)
+        remarks = steady_remarks(result.fold_models.values())
+        if self.task.turned and result.fold_models:
+            unturned = list(run(replace(self, task=self.task.without_options()).jobs("", folds)))
+            remarks += turned_remarks(self.task.turned, done, unturned)
+        return replace(result, models=dict(result.fold_models), remarks=tuple(remarks)), protocol
+
+    def _rows_to_learn(self, windows: Windows) -> Ints:
+        if (n_examples := self.recipe.n_examples) is None:
+            return self.task.thinned(windows)
+        check_count("n_examples", n_examples)
+        chosen, middles = [], np.arange(n_examples) + 0.5
         for name, rows in rows_by(windows.labels).items():
-            if len(rows) < self.n_examples:
-                seconds = windows.n_samples / windows.rate_hz + self.n_examples * windows.step_s
+            if len(rows) < n_examples:
+                seconds = windows.n_samples / windows.rate_hz + n_examples * windows.step_s
                 raise HarlabError(
-                    f"{name!r} has {len(rows)} of the {self.n_examples} examples that are needed. "
+                    f"{name!r} has {len(rows)} of the {n_examples} examples that are needed. "
                     f"Record it for at least {seconds:g} s without a break."
                 )
-            chosen.append(rows[(middles * len(rows) / self.n_examples).astype(int)])
+            chosen.append(rows[(middles * len(rows) / n_examples).astype(int)])
         return np.concatenate(chosen)
+
+
+def _checked_windows(recipe: Recipe, windows: Windows) -> Windows:
+    cut_by, given = cutting(windows).framing, {"seconds": recipe.seconds, "overlap": recipe.overlap}
+    changes = {name: value for name, value in given.items() if value is not None}
+    if cut_by is None or cut_by != replace(
+        recipe.framing or cut_by, padded=cut_by.padded, **changes
+    ):
+        raise HarlabError(
+            "These windows were not cut as this recipe's model would cut them. Pass the "
+            "recordings, or cut them with recipe.windows."
+        )
+    if (channels := recipe.channels) is not None:
+        windows = with_channels(windows, [channels] if isinstance(channels, str) else channels)
+    return labelled(windows)
 
 
 # Khan et al., section III.E. They give neither the median's length nor the step.
@@ -269,7 +318,7 @@ KHAN = Recipe(_KHAN_FRAMING, "khan", classifier="knn", channels=IMU_CHANNELS[:3]
 
 def train(
     recordings: Recordings,
-    features: str | Sequence[str] = "peng",
+    features: str | Sequence[str] = OF_RECIPE.features,
     selector: Any = None,
     classifier: Any = None,
     *,

@@ -1,7 +1,8 @@
-"""A table of features with its labels: the one place where models are fitted and scored."""
+"""The one place where a model is built: from examples to features, a classifier and a decision."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,144 +10,150 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from harlab._errors import HarlabError, check_count
 from harlab._types import Array, Ints
-from harlab.classifiers import make_classifier
-from harlab.evaluation import Evaluation, Protocol, Task, check_labels, evaluate_each, fit_copy
+from harlab.classifiers import make_classifier, usual_margin
+from harlab.evaluation import check_labels, fit_copy, inner_splits, selected_by
 from harlab.features import FeatureExtractor
-from harlab.model import Model, framing_of
-from harlab.recognition._usage import Usage, background_of
-from harlab.recordings import Recording
+from harlab.model import Decision, Model, framing_of, inference, model_of, with_decision
+from harlab.recognition._class_gaussians import with_class_gaussians
+from harlab.recognition._examples import Examples
+from harlab.recognition._tasks import InnerFold, Task
 from harlab.selection import make_selector
-from harlab.windows import Windows, rows_by
-
-_MOST_WINDOWS = 12_000  # more teach a small network little
 
 
-class TrainingSet(NamedTuple):
-    """What a `Recipe` makes of recordings. Many selectors and classifiers can be tried on one."""
+class NothingSelectedError(HarlabError):
+    pass
 
-    windows: Windows
-    X: pd.DataFrame
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """A table of features with its labels. The examples' own rows come first, and then their copies."""
+
+    task: Task
+    examples: Examples
+    X: pd.DataFrame  # without columns, if the classifier takes the windows themselves
     y: Array
+    origins: Ints  # for each row, the example that it is, or is a copy of
     metadata: dict[str, Any]  # for `fit_copy`
 
     @classmethod
     def of(
-        cls,
-        windows: Windows,
-        features: str | Sequence[str],
-        n_copies: int = 0,
-        seed: int = 0,
-        usage: Usage | None = None,
+        cls, task: Task, examples: Examples, features: Any, n_copies: int = 0, seed: int = 0
     ) -> Self:
-        """The windows' own rows come first, and then those of each copy."""
         check_count("n_copies", n_copies, minimum=0)
-        labels, extractor = [targets(windows.labels)], FeatureExtractor(features).fit(windows)
-        tables = [extractor.transform(windows)]
-        for copy in (usage or Usage()).copies(windows, n_copies, seed):
-            tables.append(extractor.transform(copy))
+        windows, labels = examples.windows, [targets(examples.windows.labels)]
+        tables = [
+            examples.features(features)
+            if features is not None
+            else pd.DataFrame(index=examples.rows)
+        ]
+        for copy in task.copies(windows, n_copies, seed):
+            if features is None:
+                raise HarlabError("Copies and events need features. Give the recipe some.")
+            tables.append(FeatureExtractor(features).fit(windows).transform(copy))
             labels.append(np.asarray(copy.labels, dtype=labels[0].dtype))
         X = pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
+        origins = np.resize(np.arange(len(windows)), len(X))
         known = {"groups": windows.subjects, "sources": windows.sources}
-        metadata = {
-            name: np.resize(rows, len(X)) for name, rows in known.items() if rows is not None
-        }
-        return cls(windows, X, np.concatenate(labels), metadata)
+        metadata = {name: column[origins] for name, column in known.items() if column is not None}
+        return cls(task, examples, X, np.concatenate(labels), origins, metadata)
 
-    def only(self, rows: Ints, features: list[str]) -> Self:
-        """Some windows with their copies, and some features."""
-        kept = self.with_copies(rows)
+    def only(self, rows: Ints) -> Self:
+        """Some of the examples, in their order, with their copies."""
+        kept = np.flatnonzero(np.isin(self.origins, rows))
         metadata = {name: column[kept] for name, column in self.metadata.items()}
-        return type(self)(self.windows[rows], self.X[features].iloc[kept], self.y[kept], metadata)
-
-    def with_copies(self, rows: Ints) -> Ints:
-        """The rows of some windows and of their copies."""
-        return np.add.outer(np.arange(0, len(self.X), len(self.windows)), rows).ravel()
-
-    def grouped(self, protocol: Protocol) -> Self:
-        """With the protocol's groups, which for one subject are parts of their time."""
-        return self._replace(
-            metadata=self.metadata | {"groups": np.resize(protocol.groups, len(self.X))}
-        )
-
-    def selector(self, given: Any) -> Any:
-        """The selector that a name stands for, among these features."""
-        return make_selector(given, list(self.X.columns), self.windows.n_samples)
-
-    def select(self, selector: Any) -> list[str]:
-        if selector is None:
-            return list(self.X.columns)
-        chosen = self.X.columns[fit_copy(selector, self.X, self.y, self.metadata).get_support()]
-        if len(chosen) == 0:
-            raise HarlabError("The selector chose no feature. Loosen it, or use another.")
-        return list(chosen)
-
-    def fit(self, features: list[str], classifier: Any) -> Pipeline:
-        """A pipeline that computes these features alone, and classifies them."""
-        fitted = fit_copy(make_classifier(classifier), self.X[features], self.y, self.metadata)
-        return self.pipeline(features, fitted)
-
-    def pipeline(self, features: list[str], fitted: Any) -> Pipeline:
-        return make_pipeline(FeatureExtractor(features).fit(self.windows), fitted)
-
-    def model(self, pipeline: Pipeline) -> Model:
-        return Model.from_pipeline(pipeline, framing_of(self.windows), self.windows)
-
-    def evaluate(
-        self,
-        selectors: Mapping[str, Any],
-        classifiers: Mapping[str, Any],
-        protocol: Protocol,
-        n_jobs: int | None = 1,
-        progress: bool = False,
-        fitted: Mapping[tuple[Any, int], Any] | None = None,
-    ) -> dict[str, Evaluation]:
-        """Each classifier's held-out results, as `evaluate_each` gives them, with its models."""
-        made = {name: make_classifier(classifier) for name, classifier in classifiers.items()}
-        metadata = self.grouped(protocol).metadata
-        task = Task(
-            self.X,
-            self.y,
+        origins = np.searchsorted(rows, self.origins[kept])
+        return type(self)(
+            self.task,
+            self.examples.thinned_to(rows),
+            self.X.iloc[kept],
+            self.y[kept],
+            origins,
             metadata,
-            made,
-            keep_models=True,
-            by_stored_arrays=True,
-            windows=self.windows,
         )
-        splits = [(self.with_copies(train), test) for train, test in protocol.splits]
-        return evaluate_each(task, selectors, splits, n_jobs, progress, fitted)
 
+    def with_features(self, features: Sequence[str]) -> Self:
+        return replace(self, X=self.X[list(features)])
 
-def check_labelled(recordings: list[Recording]) -> None:
-    if all(recording.labels is None for recording in recordings):
-        hints = [note for note in recordings[0].notes if "pattern" in note]  # from the reader
-        remedy = (
-            "Mark some with harlab.browse, or state a pattern or a label column in harlab.toml."
+    def selected(self, selector: Any) -> tuple[Self, list[Any]]:
+        """With the features that a selector chooses. A step that makes new ones is returned instead."""
+        selector = make_selector(selector, list(self.X.columns), self.examples.windows.n_samples)
+        if selector is None:
+            return self, []
+        chosen = selected_by(fit_copy(selector, self.X, self.y, self.metadata), self.X.columns)
+        if chosen == []:
+            raise NothingSelectedError("The selector chose no feature. Loosen it, or use another.")
+        return (self, [selector]) if chosen is None else (self.with_features(chosen), [])
+
+    def inner_splits(self) -> list[tuple[Ints, Ints]]:
+        return inner_splits(self.examples.windows, self.task.protocol)
+
+    def fit(self, classifier: Any, trained: Any = None) -> tuple[Model, Pipeline]:
+        """The model with its decision, and the same features and classifier for scikit-learn.
+
+        `design` gives a classifier that it has `trained` itself. Inner folds then use `classifier`.
+        """
+        model, trained = self._undecided(classifier, trained)
+        decision = self.task.decision(model.activities)
+        if self.task.is_tuned:
+            decision = self._tuned(decision, model, classifier)
+        front = (
+            [FeatureExtractor(list(model.features)).fit(self.examples.windows)]
+            if model.features
+            else []
         )
-        raise HarlabError(" ".join(["The recordings have no labels.", remedy, *hints]))
+        return with_decision(model, decision), make_pipeline(*front, trained)
 
+    def _undecided(self, classifier: Any, trained: Any = None) -> tuple[Model, Any]:
+        windows = self.examples.windows
+        if trained is None:
+            X = self.X if self.X.shape[1] else windows
+            trained = fit_copy(make_classifier(classifier), X, self.y, self.metadata)
+        return model_of(trained, list(self.X.columns), framing_of(windows), windows), trained
 
-def labelled(windows: Windows) -> Windows:
-    if windows.labels is None:
-        raise HarlabError("These windows have no labels. Give each recording its activities.")
-    missing = pd.isna(windows.labels)
-    check_labels(windows.labels[~missing])
-    return windows[~missing] if missing.any() else windows
+    def _margin(self, model: Model) -> float:
+        rows = slice(None, None, 1 + len(self.X) // 2000)
+        X = (
+            self.X[list(model.features)].iloc[rows]
+            if model.features
+            else self.examples.windows[rows]
+        )
+        return usual_margin(inference(model).stored.score(X))
 
+    def _with_gaussians(self, decision: Decision, model: Model) -> Decision:
+        # Tilted copies of activities would only blur the Gaussians.
+        n_rows = None if self.task.turned or self.task.least_copies else len(self.examples.rows)
+        X, y = self.X[list(model.features)].to_numpy()[:n_rows], self.y[:n_rows]
+        return with_class_gaussians(decision, X, y, model.activities)
 
-def thinned(windows: Windows) -> Ints:
-    """Rows that thin the common activities evenly, and keep every window of the rare ones."""
-    groups = rows_by(windows.labels)
-    if len(windows) <= _MOST_WINDOWS:
-        return np.arange(len(windows))
-    most = dict.fromkeys(groups, _MOST_WINDOWS // len(groups))
-    if (background := background_of(windows)) in groups:  # it holds all else that people do
-        n_events = sum(min(len(groups[name]), most[name]) for name in groups if name != background)
-        most[background] = _MOST_WINDOWS - n_events
-    kept = [
-        rows[np.linspace(0, len(rows) - 1, min(len(rows), most[name])).astype(int)]
-        for name, rows in groups.items()
-    ]
-    return np.sort(np.concatenate(kept))
+    def _tuned(self, decision: Decision, model: Model, classifier: Any) -> Decision:
+        """The decision's numbers, from a classifier of the same kind on each inner fold."""
+        own, tried, distances = self.with_features(model.features), [], []
+        for train, test in self.inner_splits():
+            inner, held = own.only(train), self.examples.around(test)
+            refitted = inner._undecided(classifier)[0]
+            unset = self.task.decision(refitted.activities)
+            if self.task.unknown:
+                unset = inner._with_gaussians(unset, refitted)
+                X = own.X[list(refitted.features)].to_numpy()[
+                    test[self.y[test] != self.task.background]
+                ]
+                distances.append(unset.distances(inference(refitted).stored.score(X), X))
+            tried.append((replace(refitted, decision=unset), inner._margin(refitted), held))
+        if self.task.unknown:
+            limit = max(float(np.quantile(np.concatenate(distances), 1 - self.task.unknown)), 1e-6)
+            decision = replace(self._with_gaussians(decision, model), limit=limit)
+        folds = []
+        for refitted, margin, held in tried:
+            refitted = replace(refitted, decision=replace(refitted.decision, limit=decision.limit))
+            folds.append(
+                InnerFold(
+                    refitted,
+                    margin,
+                    held,
+                    inference(refitted).scores(held.stream_features(refitted)),
+                )
+            )
+        return self.task.tuned(decision, folds, self._margin(model))
 
 
 def targets(labels: Any) -> Array:

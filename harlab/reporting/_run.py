@@ -91,11 +91,15 @@ def _check_output(out: Path, studies: list[str]) -> None:
     for name in ("README.md", "index.html"):
         check_replaceable(out / name, "summary", SUMMARY_TITLE[2:], "Choose another --out")
     for folder in (out / study for study in studies):
+        marks = {
+            "README.md": "Computed by this run",
+            "results.csv": "table,dataset,",
+            "verdicts.csv": "claim,verdict,",
+        }
         if not (folder / "results.csv").exists():  # which every report has
-            for name in ("README.md", "report.html", f"{folder.name}.ipynb"):
-                check_replaceable(
-                    folder / name, "report", "Computed by this run", "Choose another --out"
-                )
+            marks |= dict.fromkeys(("report.html", f"{folder.name}.ipynb"), marks["README.md"])
+        for name, mark in marks.items():
+            check_replaceable(folder / name, "report", mark, "Choose another --out")
     try:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()

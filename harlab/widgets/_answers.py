@@ -9,9 +9,9 @@ import pandas as pd
 
 from harlab._errors import HarlabError, collected_warnings, warn
 from harlab._shown import listed
-from harlab.evaluation import MISS, NEAR_S
+from harlab.evaluation import MISS
 from harlab.io import Span
-from harlab.model import Model
+from harlab.model import NEAR_S, Model, match_events
 from harlab.plots import step_s
 from harlab.recordings import Recording
 from harlab.widgets._marking import Marking
@@ -27,7 +27,7 @@ class Mistake(NamedTuple):
     weight: float  # its length times the model's confidence
 
 
-class Answers:
+class Predictions:
     """A model's labels, or held-out ones, beside the spans as they are now marked."""
 
     def __init__(self, recordings: list[Recording], marking: Marking, source: Any) -> None:
@@ -135,15 +135,19 @@ def label_runs(steps: pd.DataFrame, spans: list[Span]) -> pd.DataFrame:
 
 def event_runs(reports: pd.DataFrame, spans: list[Span], events: set[str]) -> pd.DataFrame:
     """A mark for each report, and one for each true event that none has found."""
-    unfound, rows = [span for span in spans if str(span.label) in events], []
-    surest_first = reports.sort_values("confidence", ascending=False)
-    for time_s, name, confidence in surest_first[["time_s", "activity", "confidence"]].to_numpy():
-        near = [
-            s
-            for s in unfound
-            if str(s.label) == str(name) and s.start_s - NEAR_S <= time_s <= s.end_s + NEAR_S
-        ]
-        unfound = [span for span in unfound if span not in near[:1]]
-        rows.append((time_s - NEAR_S, time_s + NEAR_S, name, confidence, not near))
-    rows += [(span.start_s, span.end_s, f"missed {span.label}", 1.0, True) for span in unfound]
+    true = [span for span in spans if str(span.label) in events]
+    said = reports.sort_values("confidence", ascending=False)[
+        ["activity", "time_s", "confidence"]
+    ].to_numpy()
+    found = match_events(
+        ((str(name), time_s) for name, time_s, _ in said),
+        ((str(name), a, b) for a, b, name in true),
+    )
+    rows = [
+        (t - NEAR_S, t + NEAR_S, name, sure, k < 0)
+        for (name, t, sure), k in zip(said, found, strict=True)
+    ]
+    rows += [
+        (a, b, f"missed {name}", 1.0, True) for k, (a, b, name) in enumerate(true) if k not in found
+    ]
     return pd.DataFrame(rows, columns=_COLUMNS).sort_values("start_s")

@@ -22,8 +22,8 @@ from harlab._types import Floats
 from harlab.datasets import load_recordings
 from harlab.io import Span, read_folder
 from harlab.model import Model
-from harlab.recordings import Recording, RecordingList, as_recordings, label_names
-from harlab.widgets._answers import Answers
+from harlab.recordings import Recording, RecordingList, as_recordings, history_of, label_names
+from harlab.widgets._answers import Predictions
 from harlab.widgets._marking import Marking
 from harlab.widgets._status import outcome_of_work
 from harlab.widgets._still import display_with_picture
@@ -83,7 +83,9 @@ class Browser:
 
     def __init__(self, recordings: list[Recording], answering: Any) -> None:
         self._recordings, self._marking, self._videos = recordings, Marking(recordings), Videos()
-        self._answers = None if answering is None else Answers(recordings, self._marking, answering)
+        self._answers = (
+            None if answering is None else Predictions(recordings, self._marking, answering)
+        )
         self._id, self._keys = secrets.token_hex(4), list(map(_key, recordings))
         self._rows, self._video = lru_cache(1)(self._rows_of), lru_cache(1)(self._video_of)
         self._names = {str(name): name for r in recordings for name in label_names(r)}
@@ -273,7 +275,7 @@ def _as_draft(removed: list[Span], added: list[Span]) -> dict[str, list[Any]]:
 
 def _key(recording: Recording) -> str:
     """What tells a recording from all others, also in a later kernel."""
-    place = recording._origin and recording._origin.folder_and_name
+    place = (origin := history_of(recording).origin) and origin.folder_and_name
     about = place or (
         recording.name,
         recording.subject,

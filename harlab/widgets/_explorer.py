@@ -6,9 +6,11 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 from sklearn.pipeline import Pipeline
 
 from harlab import plots
+from harlab._defaults import OF_EXPLORER
 from harlab._errors import check_choice
 from harlab._spans import fitting_seconds
 from harlab.classifiers import CLASSIFIERS
@@ -17,7 +19,6 @@ from harlab.device import DEVICES, Device, as_device
 from harlab.features import SETS, feature_names
 from harlab.model import Model
 from harlab.plots import PURPLE, TEAL, to_png
-from harlab.recognition import Usage
 from harlab.recordings import Recording, as_recordings, by_position
 from harlab.widgets import _views
 from harlab.widgets._status import Status, outcome_of_work
@@ -36,11 +37,11 @@ _TABS = {
     "Signals": "One recording, with its labels. harlab.browse can zoom into it.",
     "Code": "Python that scores each side as above, and rebuilds its model.",
 }
-_DECISIONS = {
-    "Each window": Usage(),
-    "Steady": Usage(steady=True),
-    "With unknown": Usage(unknown=0.05),
-    "Steady, with unknown": Usage(steady=True, unknown=0.05),
+_DECISIONS: dict[str, dict[str, Any]] = {
+    "Each window": {},
+    "Steady": {"steady": True},
+    "With unknown": {"unknown": 0.05},
+    "Steady, with unknown": {"steady": True, "unknown": 0.05},
 }
 _CONTROLS = {"seconds": "Window (s)", "features": "Features", "classifier": "Classifier"}
 _FRONT_PERCENTS = (2, 5, 10, 20, 50)
@@ -102,10 +103,10 @@ class Explorer:
             layout={"width": "150px"},
             style={"description_width": "initial"},
         )
-        self.feature_set = _dropdown("Features", sets, "peng")
+        self.feature_set = _dropdown("Features", sets, OF_EXPLORER.features)
         self.classifier = _dropdown("Classifier", list(CLASSIFIERS))
         self.device = _dropdown("Device", devices, device)
-        self.decision = _dropdown("Decision", list(_DECISIONS.items()))
+        self.decision = _dropdown("Decision", list(_DECISIONS))
         self._settings = (
             self.dataset,
             self.seconds,
@@ -208,7 +209,7 @@ class Explorer:
             bench = self._prepare()
             outcome.warnings += bench.notices
             size = f"{len(bench.X):,} {'simulated ' if bench.windows.simulated else ''}windows"
-            summary = f"{size}, {bench.X.shape[1]} features; {bench.protocol.description}."
+            summary = f"{size}, {bench.X.shape[1]} features; {bench.protocol}."
             for panel in self.panels.values():
                 self._update(panel, bench)
             self._draw(list(_TABS)[self.tabs.selected_index or 0], bench)
@@ -251,10 +252,12 @@ class Explorer:
             self._opened, self.seconds.value = name, fitting_seconds(self._recordings[name])
         if (key := self._bench_key()) not in self._benches:
             self.status.progress(0.2, f"Extracting the features of {name}")
-            self._benches[key] = Workbench(self._recordings[name], *key[1:])
+            self._benches[key] = Workbench(
+                self._recordings[name], key[1], key[2], _DECISIONS[key[3]]
+            )
         bench = self._benches[key]
         if bench is not self._bench:
-            self._bench, classes = bench, sorted(set(bench.protocol.labels))
+            self._bench, classes = bench, sorted(set(np.asarray(bench.windows.labels)))
             self.upper.options = self.lower.options = [(str(c), c) for c in classes]
             self.upper.index, self.lower.index = 0, len(classes) - 1
             recordings = enumerate(self._recordings[name])

@@ -18,9 +18,9 @@ from harlab._errors import HarlabError, check_positive
 from harlab._signal import clock
 from harlab._types import Array, Floats
 from harlab.device import Device, as_device, cost_on, pipeline_parts, seconds_by_part
-from harlab.model import Model, Recogniser, Step
+from harlab.model import Model, Recogniser, Step, inference
 from harlab.plots import INK, axes, colours, literal, missing_glyphs_allowed
-from harlab.recognition import Calibration, Calibrator
+from harlab.recognition import Calibration, Calibrator, task_of
 from harlab.recordings import STANDARD, Recording, as_read, check_has
 from harlab.widgets._status import Outcome, Status, outcome_of_work
 from harlab.widgets._still import display_with_picture
@@ -74,7 +74,7 @@ def replay(
     recording = as_read(recording, model.framing.reading or STANDARD)
     channels = [channel for channel in model.channels if channel in recording.channels]
     live = Recogniser(model, smooth=smooth, channels=channels)
-    calibrator = None if model.decision.has_events else Calibrator(live, **calibration)
+    calibrator = Calibrator(live, **calibration) if task_of(model).can_calibrate else None
     return Replay(live, calibrator, recording, as_device(device), start_s, span_s, speed)
 
 
@@ -117,7 +117,7 @@ class Replay(ipywidgets.VBox):  # type: ignore[misc]
         if recording.labels is not None:
             known = recording.labels.notna().to_numpy()
             self._truth[known] = recording.labels.to_numpy(object)[known]
-        names = [*self.model._labels, *self._truth[pd.notna(self._truth)]]
+        names = [*inference(self.model).labels, *self._truth[pd.notna(self._truth)]]
         self._colours = colours(dict.fromkeys(names))
         self._rows: list[tuple[Any, ...]] = []
         self._n_played = self._n_taught = self._n_calibrations = 0

@@ -12,7 +12,7 @@ from typing import Any
 from harlab._errors import HarlabError
 from harlab._files import locked, spreadsheet_safe, write_atomically
 from harlab.io import VIDEO_SUFFIXES, VIDEOS_FILE, detect_encoding, title_of, to_number
-from harlab.recordings import Recording
+from harlab.recordings import Recording, history_of
 
 _HEADER = ["recording", "video", "offset_s"]  # the last is the signal's time at the first frame
 
@@ -27,7 +27,7 @@ class Videos:
     def about(self, recording: Recording, key: str) -> dict[str, Any]:
         """What the page needs to play it."""
         name, offset_s, choices, path = "", 0.0, [], None
-        if origin := recording._origin:
+        if origin := history_of(recording).origin:
             folder, own = origin.folder_and_name
             choices = _videos_near(folder, origin.home)
             titles = {title_of(own[:end]).lower() for end, c in enumerate(f"{own} ") if c == " "}
@@ -43,9 +43,9 @@ class Videos:
         """Gives what to tell the user."""
         self._unkept[key] = video, offset_s
         told = f"The video starts at {offset_s:.2f} s of the signal." if video else "No video."
-        if recording._origin is None:
+        if (origin := history_of(recording).origin) is None:
             return f"{told} This recording has no folder in which to keep that."
-        folder, own = recording._origin.folder_and_name
+        folder, own = origin.folder_and_name
         with locked(folder / VIDEOS_FILE):
             rows = (_chosen(folder) | {own: (video, offset_s)}).items()
             text = io.StringIO()

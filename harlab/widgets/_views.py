@@ -109,7 +109,7 @@ def correlations(shown: Sequence[Shown], bench: Workbench, upper: Any, lower: An
         )
     X = bench.X[drawn or list(bench.X.columns[:_MOST_CORRELATED])]
     ax = plots.panels(size=(_WIDTH, max(4.6, 0.19 * X.shape[1])))
-    plots.split_correlations(X, bench.protocol.labels, upper, lower, ax=ax)
+    plots.split_correlations(X, bench.windows.labels, upper, lower, ax=ax)
     # Numbers along the bottom leave the height to the circles.
     numbers = range(1, X.shape[1] + 1)
     ax.set_xticklabels(map(str, numbers), rotation=0, fontsize=8)
@@ -136,9 +136,10 @@ def code(shown: Sequence[Shown], loading: str, bench: Workbench) -> str:
 
 
 def _code_lines(result: Result, bench: Workbench) -> list[str]:
-    choice, usage = result.choice, "".join(f", {k}={v}" for k, v in vars(bench.usage).items() if v)
+    choice, usage = result.choice, "".join(f", {k}={v}" for k, v in bench.options.items())
+    window = f"seconds={bench.seconds:g}, overlap=0{usage}"
     if choice.method == DESIGN:
-        settings = f"{choice.size}, folds={FOLDS}, seconds={bench.seconds:g}, overlap=0{usage}"
+        settings = f"{choice.size}, folds={FOLDS}, {window}"
         return [f"found = harlab.design(recordings, {settings})", 'print(f"{found.accuracy:.1%}")']
     features, selector = repr(bench.features), repr(str(choice))
     if choice.method == BY_HAND:
@@ -146,9 +147,12 @@ def _code_lines(result: Result, bench: Workbench) -> list[str]:
     elif choice.method == BUDGET:
         selector = f"harlab.selection.{bench.selector(choice)!r}"
     return [
-        f"framing = harlab.{bench.framing!r}",
-        f"parts = framing, {features}, {selector}, {result.classifier!r}",
-        f"result = harlab.Recipe(*parts).evaluate(recordings, folds={FOLDS})",
+        "recipe = harlab.Recipe(",
+        f"    features={features},",
+        f"    selector={selector},",
+        f"    classifier={result.classifier!r}, {window},",
+        ")",
+        f"result = recipe.evaluate(recordings, folds={FOLDS})",
         """print(f"{result.scores['accuracy'].mean():.1%}")""",
-        f"model = harlab.Recipe(*parts{usage}).fit(recordings)  # then: model.save('model.json')",
+        "model = recipe.fit(recordings)  # then: model.save('model.json')",
     ]

@@ -3,24 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
+from harlab._defaults import OF_EXPLORER
 from harlab._errors import HarlabError, collected_warnings
 from harlab.designing import Designer, Limits
 from harlab.device import Device, Profile, profile
-from harlab.evaluation import HeldOut, protocol_for
+from harlab.evaluation import HeldOut
 from harlab.features import Prices
-from harlab.model import Model, framing_for
-from harlab.recognition import Recipe, TrainingSet, Usage, tuned
+from harlab.model import Model
+from harlab.recognition import BoundRecipe, Recipe, evaluation_of, run
 from harlab.recordings import Recording
-from harlab.selection import QualityGroupSelector
+from harlab.selection import QualityGroupSelector, make_selector
 
 BY_HAND, BUDGET, ALL, DESIGN = "By hand", "Budget", "All", "Design"
 Progress = Callable[[float, str], None]
-FOLDS = 3
+FOLDS = OF_EXPLORER.folds
 # Each method's name in words, and what it does.
 METHODS = {
     BUDGET: (
@@ -82,6 +84,7 @@ class Result:
     pipeline: Pipeline
     model: Model
     notices: list[str]
+    fold_models: dict[Any, Model]
     profiles: dict[Device, Profile] = field(default_factory=dict)
 
     @property
@@ -97,22 +100,22 @@ class Workbench:
     """The features of some recordings at one window length, and every subset tried on them."""
 
     def __init__(
-        self, recordings: list[Recording], seconds: float, features: str, usage: Usage
+        self, recordings: list[Recording], seconds: float, features: str, options: dict[str, Any]
     ) -> None:
+        """`options` are the ``steady`` and ``unknown`` of a `Recipe`."""
         with collected_warnings() as self.notices:
-            self.framing = framing_for(recordings, seconds=seconds, overlap=0)
-            self.windows = Recipe(self.framing, features).windows(recordings)
-            self.protocol = protocol_for(self.windows, FOLDS)
-            usage.check(self.windows)
-            self.training = TrainingSet.of(self.windows, features).grouped(self.protocol)
-        self.features = features
-        self._recordings, self.seconds, self.usage = recordings, seconds, usage
-        self.X = self.training.X
+            recipe = Recipe(
+                features=features, seconds=seconds, overlap=OF_EXPLORER.overlap, **options
+            )
+            self._bound = BoundRecipe.of(recipe, recordings)
+            self._folds, self.protocol = self._bound.split(FOLDS)
+            examples = self._bound.examples()
+        self.features, self.seconds, self.options = features, seconds, options
+        self.windows, self.X = examples.windows, examples.features(features)
         self.prices = Prices(list(self.X.columns), self.windows.n_samples)
         self.results: dict[tuple[SubsetChoice, str], Result] = {}
-        # A new classifier reuses the selectors of the folds, and the subset of all windows.
-        self._fold_selectors: dict[tuple[Any, int], Any] = {}
-        self._subsets: dict[SubsetChoice, tuple[list[str], list[str]]] = {}
+        # A new classifier reuses what was selected in each fold, and on all the windows.
+        self._subsets: dict[tuple[SubsetChoice, int | None], tuple[str, ...]] = {}
 
     def positions(self, features: Sequence[str]) -> list[int]:
         return list(self.X.columns.get_indexer(pd.Index(features)))
@@ -123,7 +126,7 @@ class Workbench:
     @cached_property
     def quality(self) -> QualityGroupSelector:
         selector = QualityGroupSelector(threshold=1)
-        return selector.fit(self.X, self.protocol.labels, self.windows.sources)
+        return selector.fit(self.X, self.windows.labels, self.windows.sources)
 
     def profile(self, result: Result, device: Device) -> Profile:
         if device not in result.profiles:
@@ -148,8 +151,9 @@ class Workbench:
 
     @cached_property
     def _designer(self) -> Designer:
+        data: Any = self._bound.data
         with collected_warnings():  # the workbench has given them
-            return Designer(self._recordings, FOLDS, self.seconds, overlap=0, usage=self.usage)
+            return Designer(data, FOLDS, self.seconds, OF_EXPLORER.overlap, usage=self._bound.task)
 
     def _design(self, choice: SubsetChoice, progress: Progress) -> Result:
         done = [0.0]
@@ -162,32 +166,56 @@ class Workbench:
         found = self._designer.design(Limits(choice.size), advance)
         assert found.predictions is not None
         note = "It chooses its own rate, features and classifier, again in each fold."
-        return Result(choice, "", HeldOut(found.predictions), found.pipeline, found.model, [note])
+        return Result(
+            choice,
+            "",
+            HeldOut(found.predictions),
+            found.pipeline,
+            found.model,
+            [note],
+            found.fold_models,
+        )
 
     def _try(self, choice: SubsetChoice, classifier: str, progress: Progress) -> Result:
-        training, selector, name = self.training, self.selector(choice), str(choice)
-        if choice.method == BY_HAND:
-            training = training._replace(X=self.X[list(choice.features)])
+        selecting = self._bound.with_(
+            features=choice.features or self.features,
+            selector=self.selector(choice),
+            classifier=classifier,
+        )
+
+        def recipe(fold: int | None) -> BoundRecipe:
+            known = self._subsets.get((choice, fold))
+            return selecting.with_(features=known, selector=None) if known else selecting
+
         with collected_warnings() as notices:
-            if choice not in self._subsets:
-                progress(0.1, f"{choice}: selecting")
-                self._subsets[choice] = training.select(selector), notices
-            features, notices = self._subsets[choice]
+            progress(0.1, f"{choice}: training on all windows")
+            model, pipeline = recipe(None).fit()
             progress(0.4, f"{choice}: scoring on held-out subjects")
-            scored = training.evaluate(
-                {name: selector}, {"": classifier}, self.protocol, fitted=self._fold_selectors
-            )[""]
-        self._fold_selectors |= {key: fitted for key, (fitted, _) in scored.models.items()}
-        progress(0.9, f"{choice}: training on all windows")
-        pipeline = training.fit(features, classifier)
-        model = tuned(training.model(pipeline), training, classifier, self.usage)
-        note = ["The model and its cost have the decision. The scores are of each window alone."]
-        notes = notices[:1] + note * (self.usage != Usage())
-        return Result(choice, classifier, scored._held_out(), pipeline, model, notes)
+            each = (
+                recipe(f.number).jobs(choice, [f], with_stream=bool(self.options))
+                for f in self._folds
+            )
+            scored = evaluation_of(list(run(chain(*each))), self._bound.data)
+        self._subsets |= {
+            key: own.features for key, own in (scored.fold_models | {(choice, None): model}).items()
+        }
+        notes = notices[:1] + [repr(scored.worn)] * bool(scored.worn)
+        return Result(
+            choice,
+            classifier,
+            HeldOut(scored.predictions),
+            pipeline,
+            model,
+            notes,
+            scored.fold_models,
+        )
 
     def selector(self, choice: SubsetChoice) -> Any:
         if choice.method == BY_HAND and not choice.features:
             raise HarlabError("Tick at least one feature.")
-        selector = None if choice.method == BY_HAND else self.training.selector(str(choice))
+        if choice.method != BUDGET:
+            return None if choice.method == BY_HAND else str(choice)
         # A budget's trials would take seconds.
-        return selector.set_params(n_trials=0) if selector and choice.method == BUDGET else selector
+        return make_selector(str(choice), list(self.X.columns), self.windows.n_samples).set_params(
+            n_trials=0
+        )

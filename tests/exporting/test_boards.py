@@ -1,7 +1,6 @@
 """The C with a real board's rates, axes, units and failed reads, and with the decision."""
 
 import subprocess
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -154,9 +153,6 @@ CLASSIFIERS = {
 def test_steady_and_unknown_agree(few, classifier, usage):
     taught = [r for r in few if r.labels.iloc[0] not in ("pendulum", "upright row")]
     model = Recipe(BLOCKS, LEAN, None, CLASSIFIERS[classifier], **usage).fit(taught)
-    model = replace(
-        model, decision=replace(model.decision, switch_cost=3.3 * model.decision.switch_cost)
-    )
     runs = [joined(few, 500), joined(few[::-1], 200), *signals("random", few, 300)]
     for numbers in ["float", "fixed"][: 1 + (classifier != "knn")]:
         found, expected = both(model, runs, numbers=numbers)

@@ -14,6 +14,7 @@ from harlab import HarlabWarning
 from harlab.classifiers import NetClassifier
 from harlab.exporting import ExportSettings
 from harlab.features import feature_names
+from harlab.model import inference
 from harlab.recordings import IMU_CHANNELS, resampled
 from tests.exporting.support import model_of, single_features
 
@@ -82,7 +83,7 @@ def test_an_uno_gives_pythons_labels_from_a_turned_sensor(model, capture, tmp_pa
     if numbers == "float":  # its working arrays are twice as large
         model = model_of(["acc_x__mean", "acc_y__log_std"], model.framing, activities="ab")
         model.classifier.weights[:] = [[1, 0], [0, 1]]
-        evidence = model._scores(model.framing.windows(recording)).evidence
+        evidence = inference(model).window_scores(model.framing.windows(recording)).evidence
         model.classifier.intercepts[0] = np.ptp(evidence @ [1, -1]) / 2 - np.max(evidence @ [1, -1])
     harlab.export(
         model,

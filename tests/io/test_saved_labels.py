@@ -16,10 +16,11 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 import harlab
 from harlab import HarlabError, HarlabWarning, Recording, cohort, read_folder, read_recording
+from harlab._errors import collected_warnings
 from harlab._labels import drawn_over
 from harlab.io import Span, merge_spans
 from harlab.io.folders import _saved
-from harlab.recognition import true_events
+from harlab.recognition._true_events import true_events
 from harlab.widgets._marking import Marking
 
 ROWS = "time,acc_x,acc_y,acc_z\n" + "".join(f"{k / 50},0,0,9.8\n" for k in range(500))
@@ -88,7 +89,8 @@ class Labellers(RuleBasedStateMachine):
             "file": lambda: [read_recording(self.study / NAMES[0])],
             "list": lambda: harlab.recordings.as_recordings(self.early),
         }
-        self.people[who] = Marking(opened[way]())
+        with collected_warnings():  # every label of it may have been removed
+            self.people[who] = Marking(opened[way]())
 
     @rule(who=who, start=st.integers(0, 8), length=st.integers(1, 4))
     def draw(self, who, start, length):
@@ -258,8 +260,7 @@ def test_spans_that_touch_and_instants_are_events_of_their_own():
     assert recording.labels.count() == 101
     for form in (recording, harlab.recordings.resampled(recording, 25)):
         assert spans(form) == [(1, 2, "nod"), (2, 3, "nod"), (6, 6, "nod")]
-        with pytest.warns(HarlabWarning, match=r"too few events of nod \(3\)"):
-            assert len(true_events([form], True).table) == 3
+        assert len(list(true_events(form, ["nod"]))) == 3
 
 
 def test_annotators_are_reconciled_by_majority(study):

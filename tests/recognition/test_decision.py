@@ -16,7 +16,7 @@ from harlab.classifiers import CLASSIFIERS, Scores
 from harlab.cli import main
 from harlab.model import Decision, decide_in_order
 from harlab.recognition import Calibrator, Recogniser
-from harlab.recognition._outlines import _outline
+from harlab.recognition._class_gaussians import _gaussian
 
 SMALL = {"features": "tsanousa", "classifier": "linear"}
 
@@ -50,10 +50,10 @@ def test_a_steady_label_ends_the_best_path_so_far(seed, cost):
     assert [verdict.label for verdict in verdicts] == best
 
 
-def test_an_outline_of_a_chain_is_its_mahalanobis_distance(rng, monkeypatch):
-    monkeypatch.setattr("harlab.recognition._outlines._SHARE_OF_OWN", 0)
+def test_the_class_gaussian_of_a_chain_is_its_mahalanobis_distance(rng, monkeypatch):
+    monkeypatch.setattr("harlab.recognition._class_gaussians._SHARE_OF_OWN", 0)
     X = (rng.normal(size=(100_000, 4)).cumsum(axis=1) * [1, 5, 0.1, 2] + 7)[:, [2, 0, 3, 1]]
-    partners, slopes, offsets, spreads = _outline(X, np.zeros(4))
+    partners, slopes, offsets, spreads = _gaussian(X, np.zeros(4))
     for x in X[:20]:
         found = np.linalg.norm((x - offsets - slopes * x[partners]) / spreads)
         assert found == pytest.approx(
@@ -66,7 +66,7 @@ def test_the_worn_score_is_what_predict_earns(wearers, usage):
     recordings = unbroken(wearers[0])
     result = Recipe(**SMALL, **usage).evaluate(recordings, folds=2)
     accuracies, n_false, said = [], 0, []
-    for (_, fold), model in result.models.items():
+    for (_, fold), model in result.fold_models.items():
         for number in result.predictions.recording[result.predictions.fold == fold].unique():
             steps = model.predict(recordings[number])
             true = recordings[number].labels.to_numpy(object)[
@@ -88,7 +88,7 @@ def test_the_worn_score_is_what_predict_earns(wearers, usage):
 def test_predictions_say_where_and_how_sure(wearers):
     result = Recipe(**SMALL).evaluate(wearers[0], folds=2)
     own = result.predictions[result.predictions.recording == 3]
-    steps = result.models["all", own.fold.iloc[0]].predict(wearers[0][3])
+    steps = result.fold_models["all", own.fold.iloc[0]].predict(wearers[0][3])
     np.testing.assert_allclose(own[["time_s", "confidence"]], steps[["time_s", "confidence"]])
 
 
@@ -145,15 +145,19 @@ def test_a_class_named_unknown_stays_apart(wearers):
     assert set(model.predict(Recording(own.signals * 3)).activity) == {"untaught"}
 
 
-def test_calibration_keeps_the_decision(wearers):
+@pytest.mark.parametrize("classifier", [None, "forest"])
+def test_calibration_keeps_the_kind_and_tunes_the_decision_in_its_unit(wearers, classifier):
     live = Recogniser(model := Recipe(**SMALL, steady=True, unknown=0.05).fit(wearers[0]))
-    with Calibrator(live, base=wearers[0]) as calibrator:
+    with Calibrator(live, classifier=classifier, base=wearers[0]) as calibrator:
         calibrator.teach(wearers[1])
         assert calibrator.calibrate().result().error is None
-    assert (live.model.decision.switch_cost, live.model.fpo) == (
-        model.decision.switch_cost,
-        model.fpo,
+    assert (live.model.fpo == model.fpo) == (classifier is None)
+    assert live.model.classifier.score_unit == (
+        "log odds" if classifier is None else "share of the vote"
     )
+    assert live.model.decision.switch_cost > 0
+    before, after = (own.evaluate(unbroken(wearers[1])).worn for own in (model, live.model))
+    assert after.delay_s < before.delay_s + 2
     assert set(live.model.predict(Recording(wearers[1][0].signals * 3)).activity) == {"unknown"}
 
 

@@ -11,7 +11,9 @@ from harlab import HarlabError, HarlabWarning, Model, Recipe, Recording, Windows
 from harlab.classifiers import Scores
 from harlab.cli import main
 from harlab.model import Decision, decide_in_order
-from harlab.recognition import Recogniser, true_events
+from harlab.recognition import Recogniser
+from harlab.recognition._true_events import true_events
+from harlab.windows import cutting
 
 TAKES = datasets.simulate_gestures()
 GESTURES = ["left", "right", "shake", "twist"]
@@ -19,7 +21,7 @@ GESTURES = ["left", "right", "shake", "twist"]
 
 def movement(take):
     """A take's rows without the stillness around them."""
-    _, _, start_s, end_s = true_events([*[take] * 5, TAKES[-1]], True).table.iloc[0]
+    ((_, start_s, end_s),) = true_events(take, GESTURES)
     return take.signals.loc[start_s:end_s]
 
 
@@ -44,7 +46,7 @@ def test_the_window_comes_from_the_events(model):
     assert model.framing.step_s == pytest.approx(model.framing.seconds / 8)
     assert set(model.activities) == {"background", *GESTURES}
     own = Recipe(events=["left"], seconds=1, overlap=0.75).windows(TAKES)
-    assert (own._framing.seconds, own._framing.step_s, set(own.labels)) == (
+    assert (cutting(own).framing.seconds, cutting(own).framing.step_s, set(own.labels)) == (
         1,
         0.25,
         {"left", "background"},
@@ -56,9 +58,8 @@ def test_a_take_is_trimmed_to_its_movement(rng):
         rng.normal([0, 0, 9.8], 0.05, (200, 3)), columns=["acc_x", "acc_y", "acc_z"]
     )
     rows.iloc[60:100, 0] += 5 * np.sin(np.linspace(0, 4 * np.pi, 40))
-    takes = [Recording(rows, "flick", rate_hz=50)] * 5 + [Recording(rows, "Idle", rate_hz=50)]
-    table = true_events(takes, True).table
-    np.testing.assert_allclose(table[["start_s", "end_s"]], [[1.2, 2]] * 5, atol=0.1)
+    ((_, *span),) = true_events(Recording(rows, "flick", rate_hz=50), ["flick"])
+    np.testing.assert_allclose(span, [1.2, 2], atol=0.1)
 
 
 def test_each_take_gives_one_report_even_without_stillness_around_it(model):
@@ -115,10 +116,12 @@ def test_the_score_is_that_of_predicts_reports():
         events=True, features=["acc_x__log_std", "acc_y__log_std", "acc_x__eighth_mean_4"]
     ).evaluate(recordings, 2)
     n_hits = n_reports = 0
-    for (_, fold), model in result.models.items():
+    for (_, fold), model in result.fold_models.items():
         for number in result.predictions.recording[result.predictions.fold == fold].unique():
             reports = model.predict(recordings[number])
-            true = true_events([recordings[number]], True).table
+            true = pd.DataFrame(
+                true_events(recordings[number], GESTURES), columns=["activity", "start_s", "end_s"]
+            )
             n_reports += len(reports)
             for event in true.itertuples():
                 is_near = reports.time_s.between(event.start_s - 0.5, event.end_s + 0.5)
@@ -143,6 +146,21 @@ def test_reports_never_overlap_and_each_has_its_evidence(leads, threshold):
         assert verdict.first > last
         assert totals[verdict.label] == totals.max() > threshold
         last = verdict.last
+
+
+@given(st.lists(st.tuples(st.integers(1, 2), st.integers(1, 4)), min_size=1), st.integers(0, 3))
+def test_each_run_of_enough_evidence_is_reported(runs, threshold):
+    rows = [row for label, n in runs for row in [*[np.eye(3)[label]] * n, np.eye(3)[0]]]
+    places = np.arange(len(rows))
+    verdicts = decide_in_order(
+        Decision(background=0, threshold=threshold),
+        Scores(*[np.array(rows)] * 2),
+        places,
+        0 * places,
+    )
+    assert [(v.label, v.last + 1 - v.first) for v in verdicts] == [
+        run for run in runs if run[1] > threshold
+    ]
 
 
 def test_order_features_tell_a_movement_from_its_reverse(rng):

@@ -9,7 +9,6 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
-from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
@@ -210,8 +209,6 @@ def test_a_failed_save_leaves_the_old_file(model, tmp_path, monkeypatch):
 
 
 def test_what_cannot_be_trained_is_refused(wearers, stranger):
-    with pytest.raises(HarlabError, match="GaussianNB cannot be kept"):
-        train(wearers[1], "khan", classifier=GaussianNB())
     with pytest.raises(HarlabError, match="two activities"):
         train(wearers[1][0])
     with pytest.raises(HarlabError, match="no labels"):

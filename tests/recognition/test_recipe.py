@@ -135,6 +135,7 @@ def test_a_folder_of_mixed_rates_is_filtered_as_predict_will_filter_it(tmp_path,
 
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("rate_hz", [25, 100])
+@pytest.mark.filterwarnings("ignore:.*its clock starts again")
 def test_the_command_a_pipe_and_python_give_the_same_labels(
     untidy, clock, rate_hz, tmp_path, rng, capsys, monkeypatch
 ):

@@ -41,7 +41,7 @@ def test_every_tab_draws_and_nothing_is_computed_twice(explorer, monkeypatch):
     first = explorer.panels["B"].summary.value
     explorer.panels["B"].size.value = 3
     assert explorer.panels["B"].summary.value != first
-    monkeypatch.setattr(_workbench.TrainingSet, "evaluate", None)
+    monkeypatch.setattr(_workbench, "run", None)
     explorer.panels["B"].size.value = 6
     assert explorer.panels["B"].summary.value == first
 

@@ -1,7 +1,7 @@
 /*
  * Streams a file of runs through a model. A run is its number of rows, and then its samples.
- * It writes doubles: each window's features to one file, and to another each label's run, index and
- * confidence. The last number there is the result of the self-test.
+ * It writes doubles: each window's features to one file, and to another each label's run, index,
+ * confidence and number of rows pushed. The last number there is the result of the self-test.
  * harlab-names.h includes the model's header, and gives its names a common form.
  */
 #include <stdio.h>
@@ -20,12 +20,13 @@ static void put(FILE *file, double value)
 #define PutFeatures(features, n) for (int i = 0; i < (n); i++) put(features_file, (double)(features)[i])
 #include SourceFile
 
-static int put_label(const Named(state) *state, int run, int label)
+static int put_label(const Named(state) *state, int run, int32_t row, int label)
 {
     if (label >= 0) {
         put(labels_file, run);
         put(labels_file, label);
         put(labels_file, (double)Named(confidence)(state) / (double)Certainty);
+        put(labels_file, row);
     }
     return label >= 0;
 }
@@ -42,10 +43,10 @@ int main(int argc, char **argv)
         return 1;
     }
     for (int run = 0; fread(&n_rows, sizeof n_rows, 1, runs) == 1; run++) {
-        for (; n_rows > 0 && fread(sample, sizeof sample, 1, runs) == 1; n_rows--) {
-            put_label(&state, run, Named(push)(&state, sample));
+        for (int32_t row = 1; row <= n_rows && fread(sample, sizeof sample, 1, runs) == 1; row++) {
+            put_label(&state, run, row, Named(push)(&state, sample));
         }
-        while (put_label(&state, run, Named(flush)(&state))) {
+        while (put_label(&state, run, n_rows, Named(flush)(&state))) {
         }
     }
     put(labels_file, passes_test);

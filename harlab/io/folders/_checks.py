@@ -10,7 +10,7 @@ from harlab._signal import clock
 from harlab._types import Array, Bools, Floats, Ints
 from harlab.io._spelling import plural
 from harlab.io.tables import is_other_channel, lost_samples
-from harlab.recordings import STANDARD_GRAVITY, Recording
+from harlab.recordings import STANDARD_GRAVITY, Recording, history_of
 
 FLAT_S = 2.0
 _LEAST_RANGE = {"acc": 1.1 * STANDARD_GRAVITY, "gyro": 1.0}  # no sensor ends below these
@@ -29,7 +29,7 @@ def suspicions(recording: Recording) -> list[str]:
     found = [*_gaps(recording)]
     found += [plural(count, noun) for noun, count in counted.items() if count]
     times = recording.signals.index.to_numpy()
-    if recording._n_lost:
+    if history_of(recording).n_lost:
         found.append(lost_samples(recording))
     for sensor in dict.fromkeys(c[:-2] for c in recording.channels if not is_other_channel(c)):
         channels = [f"{sensor}_{axis}" for axis in "xyz"]

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from harlab._defaults import UnnamedFlag
 from harlab._errors import HarlabError, did_you_mean, warn
-from harlab._unnamed import UnnamedFlag
 from harlab.io import _names
 from harlab.io._names import DESCRIPTION_FILE
 from harlab.io._spelling import listing, squash

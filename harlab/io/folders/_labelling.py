@@ -9,7 +9,7 @@ from harlab.io.containers import naming
 from harlab.io.folders._intervals import spans_from
 from harlab.io.folders._places import Place
 from harlab.io.tables import TableReader
-from harlab.recordings import Recording, label_names, relabel, rename_labels, span_list
+from harlab.recordings import Recording, history_of, label_names, relabel, rename_labels, span_list
 
 
 def describe(recording: Recording, place: Place, reader: TableReader) -> list[Span]:
@@ -46,7 +46,7 @@ def unify(recordings: list[Recording]) -> None:
     subjects = merge_spellings([r.subject for r in recordings], "subjects")
     for recording in recordings:
         rename_labels(recording, labels)
-        recording.subject, recording._is_relabelled = subjects[recording.subject], False
+        recording.subject, history_of(recording).is_relabelled = subjects[recording.subject], False
     for what in ("labels", "subject"):
         lacking = [str(r.name) for r in recordings if getattr(r, what) is None]
         warn_of_lacking(what, lacking, len(recordings))

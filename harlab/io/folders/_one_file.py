@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from harlab._defaults import NO
 from harlab._errors import HarlabError, warn
 from harlab._files import PathLike
-from harlab._unnamed import NO
 from harlab.io._names import MARKS_FILE
 from harlab.io.containers import unpack, unpack_frame
 from harlab.io.folders._description import absolute, description_for, options_from

@@ -15,7 +15,7 @@ from harlab.io._names import MARKS_FILE
 from harlab.io._spelling import listing
 from harlab.io.folders._labels_file import LabelsFile, Saved, labels_file, normal_name
 from harlab.io.folders._merging import merge_spans
-from harlab.recordings import Recording, span_list, with_origin, with_spans
+from harlab.recordings import Recording, history_of, span_list, with_origin, with_spans
 
 _NOTE = f"Its labels are those saved in {MARKS_FILE}. To go back to its own, delete its rows there."
 Files = dict[Any, list[LabelsFile]]  # by folder: those in it and above it, the nearest first
@@ -91,7 +91,7 @@ class Origin:
             return recording
         own = span_list(recording) if self.own is None else self.own
         spans = _laid_over(own, saved)
-        if recording._is_relabelled and spans != span_list(recording):
+        if history_of(recording).is_relabelled and spans != span_list(recording):
             warn(
                 f"{self.name}: {MARKS_FILE} has changed since this was read, but its labels were "
                 f"also changed in memory, and those are used. To use the saved ones, read it again."
@@ -146,7 +146,7 @@ def save_edits(edits: Sequence[Edit]) -> tuple[list[Recording], list[str]]:
 
     Gives each recording with what is now saved, and what to tell the user.
     """
-    origins = [edit.recording._origin for edit in edits]
+    origins = [history_of(edit.recording).origin for edit in edits]
     if not all(isinstance(origin, Origin) for origin in origins):
         raise HarlabError(
             "These recordings are not from a folder of yours, so there is nowhere to save. The "
@@ -198,7 +198,7 @@ def _merged(
 ) -> tuple[bytes, dict[int, Recording], list[str]]:
     changed, done, told = dict[str, Saved](), {}, []
     for k, (recording, mine) in edits.items():
-        origin, base = recording._origin, span_list(recording)
+        origin, base = history_of(recording).origin, span_list(recording)
         assert isinstance(origin, Origin)
         name = origin._name_in(file.path.parent)
         own, saved = (

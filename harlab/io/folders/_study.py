@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from harlab._defaults import NO, YES
 from harlab._errors import HarlabError, collected_warnings, warn
 from harlab._files import PathLike
-from harlab._unnamed import NO, YES
 from harlab.io._names import is_export_member, is_stray
 from harlab.io.containers import has_description, unzipped, zipped_files
 from harlab.io.folders._description import (
@@ -30,6 +30,7 @@ from harlab.io.tables import Columns, TableReader, open_table, recordings_in
 from harlab.recordings import (
     Recording,
     RecordingList,
+    history_of,
     nominal_hz,
     resampled,
     with_origin,
@@ -227,8 +228,9 @@ def _read_zip(path: Path, keywords: Mapping[str, Any], outer: Description | None
         keywords = {**keywords, "rate_is_fallback": True}
         found = read_contents(folder, keywords, description_in(folder) or outer)
     for recording in found.recordings:
-        assert isinstance(recording._origin, Origin)
-        moved = replace(recording._origin, folder=path, home=path.parent, seen=None, own=None)
+        origin = history_of(recording).origin
+        assert isinstance(origin, Origin)
+        moved = replace(origin, folder=path, home=path.parent, seen=None, own=None)
         with_origin(recording, replace(moved, may_have_own=False))
     Survey(path, {}).warn_of_unmatched((str(r.name) for r in found.recordings), {})
     _apply_saved_labels(found)

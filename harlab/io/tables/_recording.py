@@ -11,7 +11,7 @@ from harlab.io._spelling import plural
 from harlab.io.containers import naming
 from harlab.io.tables._convention import LOGGED, format_1_scale
 from harlab.io.tables._reader import Owner, TableReader
-from harlab.recordings import AS_LOGGED, STANDARD, Recording, remember_logged
+from harlab.recordings import AS_LOGGED, STANDARD, Recording, history_of, remember_logged
 
 
 def recordings_in(reader: TableReader, name: str | None) -> Iterator[Recording]:
@@ -49,12 +49,12 @@ def recordings_in(reader: TableReader, name: str | None) -> Iterator[Recording]:
         recording.subject, recording.notes = owner.subject, tuple(notes)
         recording.rate_hz = table.layout.rate_given(recording.rate_hz)
         sensors = [sensor for part in (table, *table.partners) for sensor in part.layout.sensors]
-        recording._file_units = {
+        history_of(recording).file_units = {
             c: f for s in sensors for c, f in zip(s.channels, s.factors, strict=True)
         }
-        recording._stated_hz = table.layout.stated_hz
-        recording._reading = AS_LOGGED if convention.as_logged else STANDARD
-        if recording._n_lost:
+        history_of(recording).stated_hz = table.layout.stated_hz
+        history_of(recording).reading = AS_LOGGED if convention.as_logged else STANDARD
+        if history_of(recording).n_lost:
             recording.notes += (lost_samples(recording).capitalize() + ".",)
         if changed:
             scale = format_1_scale(table.layout)
@@ -63,5 +63,5 @@ def recordings_in(reader: TableReader, name: str | None) -> Iterator[Recording]:
 
 
 def lost_samples(recording: Recording) -> str:
-    share = recording._n_lost / (recording._n_lost + len(recording))
-    return f"{plural(recording._n_lost, 'sample')} lost ({share:.1%}), and bridged in windows"
+    share = history_of(recording).n_lost / (history_of(recording).n_lost + len(recording))
+    return f"{plural(history_of(recording).n_lost, 'sample')} lost ({share:.1%}), and bridged in windows"
