@@ -56,7 +56,9 @@ def write_reference(app):
     homes = {}
     for module in public_modules():
         title, own, elsewhere = module.__name__, {}, []
-        for name in sorted(module.__all__):
+        # The names that a module's docstring leads with come first.
+        core = [n for n in re.findall(r"`(\w+)`", module.__doc__) if n in module.__all__]
+        for name in dict.fromkeys([*core, *sorted(module.__all__)]):
             home = homes.setdefault(id(getattr(module, name)), f"{title}.{name}")
             if home == f"{title}.{name}":
                 own[name] = getattr(module, name)

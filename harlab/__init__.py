@@ -1,4 +1,16 @@
-"""Choose the few features that a phone or wearable should compute to recognise activities."""
+"""Choose the few features that a phone or wearable should compute to recognise activities.
+
+A dozen names do most of the work:
+
+========  ==============================================================
+To read   `read_folder`, `read_recording`, `inspect`, `Recording`
+To look   `browse`, `explore`
+To try    `Recipe`, `compare`, `benchmark`, `design`
+To use    `Model`, `export`
+========  ==============================================================
+
+The other names here, and the subpackages, are the parts that those are made of.
+"""
 
 from importlib import import_module
 from pkgutil import iter_modules

@@ -85,6 +85,7 @@ class History:
     is_relabelled: bool = False  # in memory, since it was read
     marked: "tuple[list[Span], Any] | None" = None  # the spans given, and the labels that they gave
     resampled_from: "tuple[Recording, int] | None" = None  # with a digest of the result
+    before_marks: "Recording | None" = None  # as it is saved, if a browser has unsaved marks in it
     reading: str = STANDARD
     logged: Logged | None = None
     stated_hz: float | None = None
@@ -211,7 +212,7 @@ class Recording:
     @property
     def channels(self) -> tuple[str, ...]:
         """The names of the signals, such as ``acc_x``."""
-        return tuple(self.signals.columns)
+        return tuple(self.signals.columns.tolist())
 
     @property
     def duration_s(self) -> float:

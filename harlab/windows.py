@@ -441,7 +441,7 @@ def common_channels(recordings: list[Recording], wanted: Sequence[str] | None) -
         wanted = list(dict.fromkeys(c for recording in recordings for c in recording.channels))
     wanted = [wanted] if isinstance(wanted, str) else list(wanted)
     for number, recording in enumerate(recordings):
-        if missing := [c for c in wanted if c not in recording.channels]:
+        if missing := sorted(set(wanted) - set(recording.channels), key=wanted.index):
             raise HarlabError(
                 f"Recording {recording.name or number} lacks {', '.join(missing)}; it has "
                 f"{', '.join(recording.channels)}. Pass {option('channels')} with those that all share."

@@ -161,7 +161,8 @@ def test_designs_keep_their_limits_and_show_what_the_gyroscope_buys(people):
         designer.design(Limits(20))
     least = int(str(refusal.value).split("needs ")[1].split()[0])
     assert (
-        designer._search(designer._data).fitting(Limits(least), designer.task)[1]()[0].fpo <= least
+        designer._search(designer._data).fitting(Limits(least), designer.task)[1]()[0].model.fpo
+        <= least
     )
 
 

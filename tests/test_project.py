@@ -110,12 +110,13 @@ def test_the_committed_reports_are_small_and_on_public_data():
 
 @pytest.mark.slow
 def test_the_examples_in_the_documents_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
     ran = 0
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         blocks = re.findall(
             r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
         )
+        (folder := tmp_path / page.stem).mkdir()
+        monkeypatch.chdir(folder)
         exec(compile("\n".join(blocks), page.name, "exec"), {"__name__": "example"})
         ran += len(blocks)
     assert ran > 3
@@ -147,3 +148,11 @@ def test_every_study_runs_on_the_sample_from_a_wheel(tmp_path):
         cells = nbformat.read(folder / f"{study}.ipynb", as_version=4).cells
         outputs = [output for cell in cells for output in cell.get("outputs", [])]
         assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+
+
+def test_the_manual_shows_the_defaults():
+    page = (ROOT / "docs/choosing.md").read_text(encoding="utf-8")
+    for name, row in DEFAULTS.items():
+        row = row._replace(selector=row.selector or "none", seconds=row.seconds or "fitted")
+        cells = [", ".join(cell) if isinstance(cell, tuple) else str(cell) for cell in row]
+        assert f"| {name} | {' | '.join(cells)} |" in page

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from harlab._errors import check_count
@@ -71,12 +72,16 @@ def add_up(
 ) -> Cost:
     """The cost of some parts that are all in memory at once."""
     check_count("bytes_per_number", bytes_per_number)
-    table = pd.DataFrame(parts, columns=list(Part._fields)).set_index("name").rename_axis("part")
-    sizes = {"ram_bytes": table.numbers + table.constants}
-    if has_flash:
-        sizes = {"ram_bytes": table.numbers, "flash_bytes": table.constants}
-    breakdown = (bytes_per_number * pd.DataFrame(sizes)).round()
-    breakdown.insert(0, "fpo", table.fpo.round())
-    breakdown = breakdown if breakdown.isna().any(axis=None) else breakdown.astype(int)
-    totals = breakdown.sum(skipna=False).to_dict()
+    fpo, numbers, constants = np.array([part[1:4] for part in parts], dtype=float).reshape(-1, 3).T
+    sizes = (
+        {"ram_bytes": numbers, "flash_bytes": constants}
+        if has_flash
+        else {"ram_bytes": numbers + constants}
+    )
+    rows = np.round([fpo, *(bytes_per_number * size for size in sizes.values())])
+    rows = rows if np.isnan(rows).any() else rows.astype(int)
+    breakdown = pd.DataFrame(
+        rows.T, pd.Index([part.name for part in parts], name="part"), ["fpo", *sizes]
+    )
+    totals = dict(zip(breakdown, rows.sum(axis=1).tolist(), strict=True))
     return Cost(totals["fpo"], totals["ram_bytes"], breakdown, basis, totals.get("flash_bytes", 0))

@@ -5,11 +5,11 @@ import pandas as pd
 
 from harlab._errors import option, warn
 from harlab._spans import activity_spans
-from harlab.designing._framings import MUCH_MOVEMENT, Framings
+from harlab.designing._framings import MUCH_MOVEMENT
 from harlab.designing._limits import Limits
-from harlab.evaluation import HeldOut, WornScore
+from harlab.evaluation import Evaluation, HeldOut, WornScore
 from harlab.model import Model, inference
-from harlab.recognition import Examples, Task
+from harlab.recognition import Task
 from harlab.recordings import Recording
 from harlab.windows import Windows
 
@@ -28,11 +28,9 @@ def warn_of_lone_activities(windows: Windows) -> None:
         )
 
 
-def omissions(model: Model, task: Task, framings: Framings, limits: Limits) -> list[str]:
+def omissions(model: Model, taught: Evaluation, above: pd.DataFrame, limits: Limits) -> list[str]:
     """Remarks on what the model cannot see or do. What is likely to matter is a warning too."""
-    windows, above = framings.examples[model.framing].windows, framings.movement_above
-    taught = Examples.of(windows[task.thinned(windows, always=True)])
-    recall = HeldOut(model.evaluate((task, taught)).predictions).recall
+    recall = HeldOut(taught.predictions).recall
     if len(missed := recall.index[recall < 0.5]):
         warn(
             f"The design misses most of {', '.join(map(str, missed))}, even in the recordings that it "

@@ -3,27 +3,29 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from harlab._defaults import OF_DESIGN, OVERLAP, SECONDS, UnnamedNumber
 from harlab._errors import HarlabError, check_count, check_positive, collected_warnings
 from harlab._progress import ProgressBar
+from harlab.classifiers import Layer, net_of_layers
 from harlab.designing._advice import omissions, suggestions, warn_of_lone_activities
 from harlab.designing._framings import Framings
 from harlab.designing._limits import Limits
 from harlab.designing._result import Design
 from harlab.designing._search import Search, TrainingSettings
 from harlab.device import Device, as_device
-from harlab.evaluation import Evaluation, HeldOut, in_parallel
+from harlab.evaluation import HeldOut, in_parallel
+from harlab.features import FeatureExtractor
+from harlab.model import Model
 from harlab.recognition import (
     Dataset,
     Fold,
     Job,
     Task,
-    Trained,
     evaluation_of,
     run,
     split,
@@ -32,6 +34,7 @@ from harlab.recognition import (
     turned_remarks,
 )
 from harlab.recordings import Recording
+from harlab.windows import Windows
 
 Advance = Callable[[float], Any]  # takes the share of the work that a step was
 
@@ -188,17 +191,18 @@ class Designer:
             self._search(jobs[number][0]).trials |= trials
             yield 1 / len(jobs)
 
-    def evaluate(
+    def jobs(
         self, limits: Limits, folds: list[Fold], method: Any = "design", task: Task | None = None
-    ) -> list[tuple[Job, list[Evaluation]]]:
-        """Each fold's own best pipeline, scored. Another `task` shows what this one's options cost."""
+    ) -> Iterator[Job]:
+        """Each fits a fold's own best pipeline. Another `task` shows what the options cost."""
         list(self._run_searches([fold.train for fold in folds]))
-        task, channels, jobs = task or self.task, self._cutting[2], []
+        task = task or self.task
         for fold in folds:
             framing, fit = self._search(fold.train).fitting(limits, task)
-            test = fold.test.examples(task, framing, channels, with_stream=True)
-            jobs.append(Job(method, fold, partial(_one_model, fit), task, test))
-        return list(run(jobs, self._n_jobs))
+            is_held_out = fold.test is not self._data
+            test = fold.test.examples(task, framing, self._cutting[2], with_stream=is_held_out)
+            test = test if is_held_out else test.thinned_to(task.thinned(test.windows, always=True))
+            yield Job(method, fold, fit, task, test)
 
     def design(
         self,
@@ -213,13 +217,15 @@ class Designer:
             advance(share)
             if number == 0:
                 self._tell_usual(search, limits, tell)
-        model, pipeline = search.fitting(limits, self.task)[1]()
-        found = Design(
-            model, pipeline, search.front(limits, model), _recordings=self._data.originals
-        )
+        # The model to ship is scored on what it has learnt, which shows any activity that it gave up.
+        whole = Fold(len(self.folds), self._data, self._data, None, 0)
+        (job, (taught,)), *done = run(list(self.jobs(limits, [whole, *self.folds])), self._n_jobs)
+        (model,) = taught.fold_models.values()
+        front, pipeline = search.front(limits, model), _as_pipeline(model, job.test.windows)
+        found = Design(model, pipeline, front, _recordings=self._data.originals)
         remarks = steady_remarks([model])
         if self.folds:
-            result = evaluation_of(done := self.evaluate(limits, self.folds), self._data)
+            result = evaluation_of(done, self._data)
             scores = HeldOut(result.predictions.drop(columns=["method", "row"]))
             found = replace(
                 found,
@@ -234,9 +240,9 @@ class Designer:
                 fold_models=result.fold_models,
             )
             if self.task.turned:
-                unturned = self.evaluate(limits, self.folds, task=self.task.without_options())
-                remarks += turned_remarks(self.task.turned, done, unturned)
-        remarks += omissions(model, self.task, search.framings, limits)
+                jobs = list(self.jobs(limits, self.folds, task=self.task.without_options()))
+                remarks += turned_remarks(self.task.turned, done, list(run(jobs, self._n_jobs)))
+        remarks += omissions(model, taught, search.framings.movement_above, limits)
         remarks += suggestions(self._data.recordings, model.framing.seconds, self.task, found.worn)
         return replace(found, remarks=tuple(remarks))
 
@@ -249,5 +255,8 @@ class Designer:
             )
 
 
-def _one_model(fit: Callable[[], Any]) -> list[Trained]:
-    return [Trained(fit()[0])]
+def _as_pipeline(model: Model, windows: Windows) -> Pipeline:
+    arrays = list(vars(model.classifier).values())
+    net = net_of_layers(list(map(Layer, arrays[::2], arrays[1::2])), np.array(model.activities))
+    net.feature_names_in_ = np.array(model.features, dtype=object)
+    return make_pipeline(FeatureExtractor(list(model.features)).fit(windows), net)

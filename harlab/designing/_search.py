@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 from scipy.stats import sem
-from sklearn.pipeline import Pipeline
 from threadpoolctl import threadpool_limits
 
 from harlab._counting import Parts, fpo_of
@@ -27,7 +26,7 @@ from harlab.designing._framings import Framings
 from harlab.designing._limits import Limits
 from harlab.features import FeatureExtractor
 from harlab.model import Framing, Model, inference
-from harlab.recognition import Examples, Task, TrainingSet
+from harlab.recognition import Examples, Task, Trained, TrainingSet
 
 _WANTED_ROWS, _COPIES = 60_000, (5, 10)  # with the augmented copies; their least and most
 _SMOOTHING = 0.15  # neighbours within about this share of a pipeline's cost inform its score
@@ -95,7 +94,7 @@ def _try(
 @threadpool_limits.wrap(1)  # type: ignore[untyped-decorator]
 def _fit(
     best: Scored, limits: Limits, examples: Examples, settings: TrainingSettings
-) -> tuple[Model, Pipeline]:
+) -> list[Trained]:
     framing, features, n_hidden = best.configuration
     training = settings.training_set(examples, features)
     balance = settings.task.balance(examples.windows, settings.balanced)
@@ -106,10 +105,8 @@ def _fit(
     pruned = Pruner(framing, training, balance, settings.seed).first_that(fits, n_hidden)
     if found := limits.problems(pruned.parts, framing.step_s):
         raise _nothing_fits(found)
-    pruned.classifier.feature_names_in_ = np.array(pruned.features, dtype=object)
-    return training.with_features(pruned.features).fit(
-        NetClassifier(n_hidden, balanced=balance), pruned.classifier
-    )
+    alike = NetClassifier(n_hidden, balanced=balance)
+    return [Trained(training.with_features(pruned.features).fit(alike, pruned.classifier)[0])]
 
 
 class Search:
@@ -129,9 +126,7 @@ class Search:
         ):
             yield partial(_try, list(alike), self.framings.examples[framing], self._settings)
 
-    def fitting(
-        self, limits: Limits, task: Task
-    ) -> tuple[Framing, Callable[[], tuple[Model, Pipeline]]]:
+    def fitting(self, limits: Limits, task: Task) -> tuple[Framing, Callable[[], list[Trained]]]:
         """The best configuration's framing, and the job of pruning it on all the search's windows."""
         best = self.best(limits)
         examples = self.framings.examples[best.configuration.framing]
@@ -201,7 +196,8 @@ class Search:
                 if all(within):
                     trial = max(filter(None, within), key=lambda trial: fpo_of(trial.parts))
                     rows.append((configuration, trial.features, trial.parts))
-        table = pd.DataFrame([self._described(*row, limits) for row in rows]).drop_duplicates()
+        distinct = {(row[0], tuple(row[1])): row for row in rows}.values()
+        table = pd.DataFrame([self._described(*row, limits) for row in distinct]).drop_duplicates()
         table["chosen"] = table.index == 0
         kept = [
             part[on_front(part["fpo"], part["accuracy"]) | part["chosen"]]

@@ -295,6 +295,8 @@ class Plan:
         return self._follow(tuple(map(self._signal, signal.split(":"))), signal, path)
 
     def _signal(self, name: str) -> PlanNode:
+        if name in self._nodes and "__" not in name:
+            return self._nodes[name]
         if self._channels is None or name not in self._channels:
             for key, definition in self._definitions.items():
                 if definition.signals == 3 and definition.length and name.endswith(f"_{key}"):

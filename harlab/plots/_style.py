@@ -126,7 +126,13 @@ def to_png(drawing: Any, *, small: bool = True) -> bytes:
     first = np.ravel(drawing)[0]
     figure: Figure = first.get_figure(root=True)
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=120, facecolor="white", metadata={"Software": PNG_MARK})
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "constrained_layout not applied"
+        )  # the usual layout serves
+        figure.savefig(
+            png, format="png", dpi=120, facecolor="white", metadata={"Software": PNG_MARK}
+        )
     plt.close(figure)
     if not small:
         return png.getvalue()

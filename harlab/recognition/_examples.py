@@ -123,16 +123,13 @@ class Dataset:
         self.recordings = list(map(pinned, self.originals))  # a save during the run changes nothing
         self.numbers = np.arange(len(self.recordings)) if numbers is None else numbers
         self._whole, self._cache = self, dict[Any, Examples]()
-        self._is_quiet = is_quiet
+        self._is_quiet, self._known = is_quiet, dict[Any, Examples]()
 
     def subset(self, numbers: Ints) -> "Dataset":
         part = object.__new__(Dataset)
         part.recordings = [self.recordings[k] for k in numbers]
-        part.numbers, part._whole = self.numbers[numbers], self._whole
+        part.numbers, part._whole, part._known = self.numbers[numbers], self._whole, {}
         return part
-
-    def forget(self) -> None:
-        self._whole._cache.clear()
 
     def examples(
         self,
@@ -144,6 +141,14 @@ class Dataset:
     ) -> Examples:
         """`features` are computed now, for the whole, so that every subset finds them."""
         assert framing is not None
+        key = repr((task.labelling, framing, channels, features, with_stream))
+        if key not in self._known:
+            self._known[key] = self._cut(task, framing, channels, features, with_stream)
+        return self._known[key]
+
+    def _cut(
+        self, task: "Task", framing: Framing, channels: Any, features: Any, with_stream: bool
+    ) -> Examples:
         whole, names = self._whole, tuple(common_channels(self.recordings, channels))
         framing = replace(framing, reading=framing.reading or reading_of(self.recordings))
         key = task.labelling, framing, framing.reading, names

@@ -163,10 +163,7 @@ def _in_fold(result: Evaluation, job: Job) -> Evaluation:
 
     return replace(
         result,
-        **{
-            name: named(getattr(result, name))
-            for name in ("scores", "selected", "folds", "predictions")
-        },
+        **{name: named(getattr(result, name)) for name in ("selected", "folds", "predictions")},
         worn=result.worn and replace(result.worn, steps=named(result.worn.steps)),
         events=result.events and replace(result.events, outcomes=named(result.events.outcomes)),
         fold_models=dict(

@@ -50,7 +50,9 @@ def evaluate_model(model: Model, data: Any, labels: Mapping[Any, Any] | None) ->
         task = task.for_data(dataset.recordings)
     examples, theirs = _shared(model, task, dataset, found - {""})
     result = _scored(model, task, examples)
-    return replace(result, _recordings=dataset.originals, **theirs)
+    return replace(
+        result, scores=subject_scores(result.predictions), _recordings=dataset.originals, **theirs
+    )
 
 
 def _new_names(model: Model, found: list[Any], labels: Mapping[Any, Any] | None) -> dict[Any, Any]:
@@ -125,7 +127,7 @@ def _scored(model: Model, task: Task, test: Examples) -> Evaluation:
         columns | {"predicted": said, **where[["recording", "time_s"]], "confidence": confidence}
     )
     return Evaluation(
-        subject_scores(predictions),
+        pd.DataFrame(),  # a fold's scores are computed with those of the other folds
         pd.DataFrame({"method": METHOD, "fold": 0, "feature": list(model.features)}),
         pd.DataFrame([{"method": METHOD, "fold": 0, "n_features": len(model.features)} | seconds]),
         predictions,

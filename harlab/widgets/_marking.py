@@ -6,7 +6,14 @@ from typing import Any
 from harlab._errors import HarlabError
 from harlab._labels import Span, drawn_over, in_time_order
 from harlab.io import Edit, merge_spans, save_edits
-from harlab.recordings import Recording, label_names, span_list, with_saved_labels, with_spans
+from harlab.recordings import (
+    Recording,
+    history_of,
+    label_names,
+    span_list,
+    with_saved_labels,
+    with_spans,
+)
 
 _Change = tuple[int, list[Span], list[Span]]  # a recording, and its spans before and after
 _LONGEST_EVENT_S = 15
@@ -21,6 +28,10 @@ class Marking:
         self._edited: dict[int, list[Span]] = {}
         self._done: list[_Change] = []
         self._undone: list[_Change] = []
+        for number, recording in enumerate(recordings):
+            # Marks that another browser has not saved are not saved here either.
+            if (saved := history_of(recording).before_marks) and saved.signals is recording.signals:
+                self._recordings[number], self._edited[number] = saved, span_list(recording)
 
     def spans(self, number: int) -> list[Span]:
         return self._edited.get(number, self.saved(number))
@@ -71,6 +82,8 @@ class Marking:
         self._edit(number, merge_spans(removed, added, self.spans(number))[0])
 
     def _edit(self, number: int, spans: list[Span]) -> None:
+        if spans == self.spans(number):  # as after a double click
+            return
         self._done.append((number, self.spans(number), spans))
         self._undone, self._edited[number] = [], spans
 
@@ -109,5 +122,8 @@ class Marking:
     def recordings(self) -> list[Recording]:
         """With the labels as they are now."""
         self.reload(list(range(len(self._recordings))))
-        pairs = enumerate(self._recordings)
-        return [with_spans(r, self._edited[k]) if k in self._edited else r for k, r in pairs]
+        marked = list(self._recordings)
+        for number, spans in self._edited.items():
+            marked[number] = with_spans(self._recordings[number], spans)
+            history_of(marked[number]).before_marks = self._recordings[number]
+        return marked

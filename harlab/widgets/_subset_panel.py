@@ -32,6 +32,7 @@ class SubsetPanel:
         self.name, self.colour, self._changed = name, colour, changed
         self.result: Result | None = None
         self._bench: Workbench | None = None
+        self._written: Any = None  # the path and the model that were last saved
         self._ticked: list[str] = []
         self._listed: list[str] = []
         self._listing = self._has_ticked = False
@@ -98,9 +99,10 @@ class SubsetPanel:
     def _save(self) -> None:
         path = Path(self.path.value).expanduser()
         with outcome_of_work() as outcome:
-            if path.is_file():
+            if path.is_file() and self._written != (path, self.shown.model):
                 raise HarlabError(f"{path} exists. Type another name, or delete that file.")
             self.shown.model.save(path)
+            self._written = path, self.shown.model
         self.saved.show("" if outcome.error else f"Saved {path}.", outcome)
 
     def use(self, bench: Workbench) -> None:

@@ -3,6 +3,7 @@
 // A message names its recording and its span, so it lands rightly however late it is handled.
 
 const LEFT = 76, RIGHT = 10; // the plot's margins in pixels, which the lanes share
+const EDITS = ["put", "delete", "event", "restore"];
 const KEYS = [
   ["Wheel", "zoom"], ["Drag the signal", "pan"], ["Double-click", "all"], ["Click the signal", "move the cursor"],
   ["Drag in the lane", "mark"], ["Shift+click", "mark an event"], ["Space", "play"], ["← →", "step"],
@@ -61,7 +62,7 @@ const drafts = {
   },
 };
 
-// The video, and the clock that moves the cursor. Without a video, that clock runs by itself.
+// The video, and the clock that moves the cursor. Where there is no video, that clock runs by itself.
 function player({ moved, changed, tell }) {
   let shown = null, offset = 0, time = 0, lastFrame = null, isLiningUp = false;
   const picked = new Map(); // files from this computer, by name
@@ -77,11 +78,15 @@ function player({ moved, changed, tell }) {
   const hasVideo = () => !video.hidden && video.readyState > 0;
   const seekVideo = () => hasVideo() && (video.currentTime = clamp(time - offset, 0, video.duration));
 
+  const isInVideo = () => hasVideo() && time >= offset && time < offset + video.duration - 0.05;
+
   function frame(now) {
     if (lastFrame === null) return;
-    time = hasVideo() ? video.currentTime + offset : time + Math.max(now - lastFrame, 0) / 1000;
+    const wasInVideo = isInVideo();
+    time = wasInVideo ? video.currentTime + offset : time + Math.max(now - lastFrame, 0) / 1000;
     lastFrame = now;
-    if (moved(time, true) || hasVideo()) requestAnimationFrame(frame);
+    if (isInVideo() && !wasInVideo) { seekVideo(); video.play(); }
+    if (moved(time, true) || isInVideo()) requestAnimationFrame(frame);
     else lastFrame = null;
   }
   function start() {
@@ -93,8 +98,12 @@ function player({ moved, changed, tell }) {
     video.hidden = lineUp.hidden = true;
     note.textContent = `This web browser cannot play ${shown.name}. Convert it to MP4 with H.264, or to WebM.`;
   };
-  video.onplay = start;
-  video.onpause = () => { if (lastFrame !== null && !video.hidden) follow(); lastFrame = null; };
+  video.onplay = () => { follow(); start(); };
+  video.onpause = () => {
+    if (video.ended) return; // the signal may go on
+    if (lastFrame !== null && isInVideo()) follow();
+    lastFrame = null;
+  };
   video.onseeked = () => Math.abs(video.currentTime - clamp(time - offset, 0, video.duration)) > 0.05 && follow();
   video.onloadedmetadata = () => (video.videoWidth ? seekVideo() : refuse()); // its sound alone may play
   video.onerror = refuse;
@@ -135,11 +144,11 @@ function player({ moved, changed, tell }) {
       isLiningUp = false;
       this.seek(seconds);
     },
-    seek(seconds) { moved(time = seconds, false); seekVideo(); },
+    seek(seconds) { moved(time = seconds, false); seekVideo(); isInVideo() || video.pause(); },
     toggle() {
-      if (hasVideo()) video.paused ? video.play() : video.pause();
+      if (isInVideo()) video.paused ? video.play() : video.pause();
       else if (lastFrame === null) start();
-      else lastFrame = null;
+      else this.stop();
     },
     stop() { lastFrame = null; video.pause(); },
   };
@@ -175,6 +184,7 @@ async function render({ model, el }) {
   let pending = []; // the messages that Python has not yet answered
 
   function send(what, more = {}) {
+    if (opened && ["open", "mistake", "save"].includes(what)) startOrEnd(opened[2]); // it ends at the cursor
     const message = { do: what, id: Math.random(), pixels: plot.clientWidth || 900, recording: view?.number, ...more };
     pending.push(message);
     if (view) { keepDrafts(); drawLanes(); }
@@ -226,7 +236,8 @@ async function render({ model, el }) {
   const share = (seconds) => (seconds - range[0]) / (range[1] - range[0]);
   const timeAt = (event) => {
     const box = marks.getBoundingClientRect();
-    return clamp(range[0] + ((event.clientX - box.left) / box.width) * (range[1] - range[0]), view.whole[0], view.whole[1] + 1e-3);
+    const seconds = range[0] + ((event.clientX - box.left) / box.width) * (range[1] - range[0]);
+    return clamp(Math.round(1000 * seconds) / 1000, view.whole[0], view.whole[1] + 1e-3);
   };
   function place(element, [start, end]) {
     const [left, right] = [Math.max(share(start), 0), Math.min(share(end), 1)];
@@ -240,6 +251,10 @@ async function render({ model, el }) {
   }
 
   function drawLanes() {
+    const last = pending.findLast((message) => [...EDITS, "undo", "redo", "save"].includes(message.do));
+    const n = last?.do === "save" ? 0 : Math.max(view.n_unsaved, last ? 1 : 0);
+    save.disabled = n === 0 && !opened;
+    unsaved.textContent = last?.do === "save" ? "Saving…" : n ? `● Unsaved marks in ${n} of the recordings` : "";
     const edits = pending.filter((message) => message.recording === view.number);
     const gone = [dragged?.replaced, ...edits.map((message) => message.replaced)];
     const spans = view.spans.filter((span) => span[1] >= range[0] && span[0] <= range[1] && !gone.some((other) => isSame(span, other)));
@@ -292,7 +307,7 @@ async function render({ model, el }) {
 
   function keepDrafts() {
     const byKey = structuredClone(view.unsaved);
-    for (const { recording, ...edit } of pending.filter((message) => ["put", "delete", "event", "restore"].includes(message.do))) {
+    for (const { recording, ...edit } of pending.filter((message) => EDITS.includes(message.do))) {
       ((byKey[keys[recording]] ??= {}).waiting ??= []).push(edit);
     }
     drafts.keep(view.browser, byKey);
@@ -309,7 +324,7 @@ async function render({ model, el }) {
     };
     const n = new Set(left().map((draft) => draft.key)).size;
     restore.hidden = n === 0;
-    restore.replaceChildren(`An earlier browser left unsaved marks in ${n} of these recordings.`, button("Restore", "", settle(true)), button("Discard", "", settle(false)));
+    restore.replaceChildren(`Unsaved marks were left earlier in ${n} of these recordings.`, button("Restore", "", settle(true)), button("Discard", "", settle(false)));
   }
 
   let isListening = false;
@@ -343,8 +358,6 @@ async function render({ model, el }) {
     }));
     said.parentElement.hidden = mistakes.hidden = view.said === null;
     mistake.textContent = view.about_mistake;
-    save.disabled = view.n_unsaved === 0;
-    unsaved.textContent = view.n_unsaved ? `● Unsaved marks in ${view.n_unsaved} of the recordings` : "";
     if (view.notice !== before?.notice || view.notice || !message.is_look) tell(view.notice);
     root.dataset.range = range.map((seconds) => seconds.toFixed(2)).join(" ");
     root.inert = false;
@@ -416,6 +429,11 @@ async function render({ model, el }) {
     const isCommand = event.ctrlKey || event.metaKey, digit = /^(Digit|Numpad)([1-9])$/.exec(event.code)?.[2];
     let action = actions[isCommand ? `Ctrl+${event.shiftKey ? "Shift+" : ""}${event.key.toLowerCase()}` : event.key];
     if (digit && !isCommand) action = () => event.repeat || startOrEnd(view.names[digit - 1]);
+    if (selected && event.target !== name && !isCommand && /^\p{L}$/u.test(event.key)) {
+      name.value = ""; // the letter starts its new name
+      name.focus({ preventScroll: true });
+      return event.stopPropagation();
+    }
     if (event.target === name) action = { Enter: () => takeName(true), Escape: cancel }[event.key];
     if (!action || event.altKey) return;
     event.preventDefault();

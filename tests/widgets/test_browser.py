@@ -189,3 +189,14 @@ def test_every_span_is_drawn_or_counted(n_spans):
     spans = ask(harlab.browse(recording), "show")[0]["spans"]
     assert sum(1 if span[3] is not None else span[5] for span in spans) == n_spans
     assert len(spans) <= 2000
+
+
+def test_unsaved_marks_stay_unsaved_in_the_next_browser(tmp_path):
+    still(100).signals.to_csv(tmp_path / "walk.csv")
+    first = Marking(harlab.read_folder(tmp_path, pattern="{label}.csv"))
+    first.put(0, Span(45, 50, "hop"))
+    second = Marking(first.recordings())
+    second.put(0, Span(47, 48, "jog"))
+    assert not any("Someone else" in text for text in second.save())
+    (saved,) = harlab.read_folder(tmp_path, pattern="{label}.csv")
+    assert list(saved.spans.label) == ["walk", "hop", "jog", "hop", "walk"]

@@ -223,6 +223,17 @@ def test_labelling_by_video_and_keys(lab, page, day):
     assert 1 < first_s < 5
     assert second_s == pytest.approx(first_s, abs=1e-4)
 
+    user.click(800)  # typing renames the selected span, and is no shortcut
+    page.keyboard.type("nupx")
+    for key in ("Backspace", "Enter"):
+        page.keyboard.press(key)
+    user.click(50, ".nsewdrag")  # before the video starts, the cursor plays on by itself
+    for key in ("Space", "1"):
+        page.keyboard.press(key)
+    page.wait_for_timeout(1000)
+    page.keyboard.press("Space")
+    assert user.saved()[0][::2] == [[0, 100, "nod"], [800, 800, "nup"]]  # saving ends the open span
+
     def check(theme):
         lane, plot = (
             user.root.locator(p).first.bounding_box() for p in (".harlab-marks", ".nsewdrag")

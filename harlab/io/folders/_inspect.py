@@ -20,7 +20,7 @@ from harlab.io.folders._draft import write_draft
 from harlab.io.folders._inspection import Inspection, Section
 from harlab.io.folders._study import FolderContents, read_contents
 from harlab.io.tables import Table
-from harlab.recordings import Recording, RecordingList, study_line
+from harlab.recordings import Recording, RecordingList, label_names, study_line
 
 _MOST_LAYOUTS = 3
 
@@ -198,6 +198,10 @@ def _suspect(found: FolderContents) -> list[str]:
     if any(c.is_apple is None and not c.as_logged for c in conventions):
         lines.append("the sign of acceleration is unknown: keep Metadata.csv beside the files")
     lines += _first(duplicates(recordings))
+    if len(recordings) > 1 and len(names := {n for r in recordings for n in label_names(r)}) == 1:
+        lines.append(
+            f"every label is {names.pop()!r}; if that is no activity, state a pattern without {{label}}"
+        )
     rates = [recording.rate_hz for recording in recordings]
     if max(rates) > 1.05 * min(rates):
         lines.append(f"rates run from {min(rates):.4g} to {max(rates):.4g} Hz")
