@@ -51,6 +51,7 @@ dependencies:
   - ruff>=0.11
   - selenium>=4.20
   - sphinx>=9.0
+  - statsmodels>=0.14.4
   - xlwt>=1.3
   - pip
   - pip:

@@ -19,6 +19,8 @@ from typing import TYPE_CHECKING, Any
 from harlab._errors import HarlabError, HarlabWarning
 
 if TYPE_CHECKING:
+    from harlab.alignment import align
+    from harlab.benchmarking import benchmark
     from harlab.comparison import compare
     from harlab.designing import design
     from harlab.evaluation import evaluate
@@ -42,6 +44,8 @@ _HOMES = {
     "Recipe": "recognition",
     "Recording": "recordings",
     "Windows": "windows",
+    "align": "alignment",
+    "benchmark": "benchmarking",
     "browse": "widgets",
     "compare": "comparison",
     "design": "designing",

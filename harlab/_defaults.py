@@ -42,7 +42,9 @@ DEFAULTS = {
     "compare": Defaults("peng", "each", ("svm", "linear"), None, 0.5, 4),
     "design": Defaults("lean", "pruning", ("net", "linear"), 2.56, 0.5, 4),
     "explore": Defaults("peng", "budget 10%, tsm 6", "svm", None, 0, 3),
-    "any of them, for events": Defaults(("lean", "order"), None, "net", None, 0.875, 4),
+    "Recipe, train or design, with events": Defaults(
+        ("lean", "order"), None, "net", None, 0.875, 4
+    ),
 }
 OF_RECIPE, OF_COMMAND, OF_COMPARE, OF_DESIGN, OF_EXPLORER, OF_EVENTS = DEFAULTS.values()
 # Events replace these with their own.

@@ -158,6 +158,11 @@ def check_choice(kind: str, name: object, valid: Iterable[object], where: str = 
     raise HarlabError(f"{where}Unknown {kind} {name!r}.{hint} Choose from: {listed}.")
 
 
+def reason_of(error: Exception) -> str:
+    """Another library's error is named by its type."""
+    return str(error) if isinstance(error, HarlabError) else f"{type(error).__name__}: {error}"
+
+
 def check_positive(name: str, value: object) -> None:
     if not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
         raise HarlabError(f"{name} must be a positive number, not {value!r}.")

@@ -88,6 +88,7 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_train(commands.add_parser("train", help="train a model, and test it on held-out subjects"))
     _add_design(commands.add_parser("design", help="find the best whole pipeline for a budget"))
+    _add_test(commands.add_parser("test", help="score a finished model on other recordings"))
     _add_predict(commands.add_parser("predict", help="label a recording, or rows as they arrive"))
     _add_export(commands.add_parser("export", help="write a model as C, and check it"))
     _add_extract(commands.add_parser("extract", help="write a cohort's features to Parquet"))
@@ -164,6 +165,25 @@ def _add_usage_options(command: argparse.ArgumentParser) -> None:
     add("--events", nargs="*", metavar="LABEL", help="report each once; default: all but 'idle'")
 
 
+def _add_test(test: argparse.ArgumentParser) -> None:
+    test.set_defaults(run=("test", "run"))
+    add = test.add_argument
+    add("model", type=Path, metavar="MODEL")
+    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    add("--labels", nargs="+", default=[], metavar="THEIRS=OURS", help="as in WALK=walking")
+    add("--position", help="where the recordings have several, as in torso")
+    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
+    _add_axes(test)
+    _add_reading_options(test)
+
+
+def _add_axes(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--axes", metavar="X,Y,Z", help="the sensor's that are the model's, as in --axes=-y,x,z")
+    why = "allow mirrored --axes: a left-handed sensor, or the other side of the body"
+    add("--mirror", choices=["sensor", "body"], help=why)
+
+
 def _add_predict(predict: argparse.ArgumentParser) -> None:
     predict.set_defaults(run=("predict", "run"))
     add = predict.add_argument
@@ -192,12 +212,7 @@ def _add_export(export: argparse.ArgumentParser) -> None:
     add("--counts-per-unit", type=float, metavar="N", help="for fixed: of any other channel")
     add("--input-hz", type=float, metavar="HZ", help="the sensor's; default: as in training")
     add("--input-units", choices=["si", "g"], help="for float: m/s² and rad/s, or g and °/s")
-    add("--axes", metavar="X,Y,Z", help="the sensor's that are the model's, as in --axes=-y,x,z")
-    add(
-        "--mirror",
-        choices=["sensor", "body"],
-        help="allow mirrored --axes: a left-handed sensor, or the other side of the body",
-    )
+    _add_axes(export)
     add("--arduino", action="store_true", help="write a library for Arduino, PlatformIO and CMake")
     add("--check", metavar="RECORDING", help="compare with Python on a file, a folder or a set")
     add("--device", help="run it on an emulated cortex-m0+ or cortex-m4f")

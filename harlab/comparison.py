@@ -16,13 +16,13 @@ from harlab._shown import listed
 from harlab._spans import fitting_seconds
 from harlab.classifiers import OwnClassifier, make_classifier
 from harlab.device import Device, Profile, as_device, cost_on, feature_cost, problems, profile
-from harlab.evaluation import Evaluation, HeldOut, by_name
+from harlab.evaluation import Evaluation, HeldOut, by_name, paired_tests
 from harlab.features import Prices, feature_names
 from harlab.model import Model, inference
 from harlab.recognition import BoundRecipe, Dataset, Recipe, WindowSet, evaluation_of, run
 from harlab.recordings import Recording
 from harlab.selection import COUNT, PERCENT, SELECTORS, selector_name
-from harlab.windows import Windows, cutting
+from harlab.windows import Windows, cut_as, cutting
 
 __all__ = ["Comparison", "Recommendation", "compare"]
 
@@ -30,7 +30,7 @@ _KEY = ["features", "classifier", "method"]
 _COSTS = ["fpo", "ram_bytes", "total_fpo", "total_ram_bytes", "total_flash_bytes"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Recommendation:
     """The most accurate candidate that fits the device, fitted again on all windows.
 
@@ -67,6 +67,10 @@ class Recommendation:
     predictions: pd.DataFrame
     model: Model | None = None
 
+    def __repr__(self) -> str:
+        chosen = f"{self.method}, {self.classifier}: {HeldOut(self.predictions)}"
+        return f"{chosen}, from {listed(self.features)}.\n{self.profile}"
+
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
@@ -93,6 +97,31 @@ class Comparison:
     evaluations: dict[tuple[str, str], Evaluation]
     protocol: str
     recommendation: Recommendation | None
+
+    def against(self, baseline: str = "All", metric: str = "accuracy") -> pd.DataFrame:
+        """Test each method against one with the same features and classifier, paired by subject.
+
+        Parameters
+        ----------
+        baseline : str
+            One of the methods, such as "TSM 8".
+        metric : "accuracy" or "macro_f1"
+            What to compare.
+
+        Returns
+        -------
+        DataFrame
+            As from `Benchmark.against`. Its ``data`` names the feature set and the classifier.
+        """
+        scores = pd.concat(
+            own.scores.assign(data=f"{a}, {b}") for (a, b), own in self.evaluations.items()
+        )
+        return paired_tests(
+            scores,
+            scores[["data", "method"]].drop_duplicates().to_numpy().tolist(),
+            baseline,
+            metric,
+        )
 
     def __repr__(self) -> str:
         front = self.table[self.table["on_total_front"]].sort_values("total_fpo")
@@ -176,7 +205,11 @@ def compare(
     0  F-test 4         4.0
     1       All        36.0
     """
-    data = WindowSet(windows) if isinstance(windows, Windows) else Dataset(windows)
+    data = (
+        WindowSet(cut_as(windows, background=None))
+        if isinstance(windows, Windows)
+        else Dataset(windows)
+    )
     usual = Recipe(seconds=fitting_seconds(data.recordings) if data.recordings else None)
     whole = BoundRecipe.of(usual, data)
     (parts, protocol), windows = whole.split(folds, repeats, seed), whole.windows()

@@ -557,6 +557,23 @@ def as_recordings(given: Recording | Iterable[Recording], labelled: bool = True)
     return with_saved_labels(recordings) if labelled else recordings
 
 
+def with_signals(recording: Recording, signals: pd.DataFrame) -> Recording:
+    """A copy that has other values in the same rows."""
+    twin = copy(recording)
+    twin.signals, history = signals, history_of(twin)
+    history.logged = history.resampled_from = None
+    return twin
+
+
+def at_position(recordings: list[Recording], position: str | None) -> list[Recording]:
+    """Those of one body position or device, whether channels or sources name it. None keeps all."""
+    if position is None:
+        return recordings
+    parts = by_position(recordings)
+    check_choice("position", position, dict.fromkeys(str(part.source) for part in parts))
+    return [part for part in parts if str(part.source) == position]
+
+
 def by_position(recordings: Iterable[Recording]) -> list[Recording]:
     """Split recordings of several body positions into one recording for each.
 

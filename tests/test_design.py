@@ -313,3 +313,21 @@ def test_a_design_for_events_is_scored_on_them():
     assert found.model.fpo <= 1500
     assert found.model.framing.seconds < 2
     assert repr(found).startswith("Events, on whole held-out recordings: F1")
+
+
+def test_an_own_feature_that_is_nan_or_needs_floats_is_dealt_with(people, monkeypatch):
+    monkeypatch.setitem(harlab.features.DEFINITIONS, "mine", None)
+    del harlab.features.DEFINITIONS["mine"]
+    settings = {
+        "folds": 0,
+        "features": ["acc_x__mine", "acc_x__log_std", "gyro_y__log_std"],
+    } | QUIET
+    harlab.features.feature(fpo=lambda n: n, name="mine")(
+        lambda x: np.where(x[:, 0] > 0, 1, np.nan)
+    )
+    with pytest.raises(HarlabError, match="acc_x__mine is NaN"):
+        harlab.design(people, **settings)
+    harlab.features.feature(fpo=lambda n: n, name="mine")(lambda x: np.log(x.std(axis=1)))
+    designer = Designer(people, 0, features=settings["features"])
+    tried = [own.features for own in designer._search(designer._data).configurations]
+    assert tuple(settings["features"][1:]) in tried

@@ -13,17 +13,19 @@ import nbformat
 import pandas as pd
 import pytest
 
+from harlab._defaults import DEFAULTS
 from harlab.reporting._studies import STUDIES
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
-    "_errors", "_types", "_defaults", "_shown", "_progress", "_files",
+    "_errors", "_types", "_defaults", "_shown", "_progress", "_files", "_fingerprint",
     "_signal", "_labels", "_losses", "signals", "recordings",
     "filters", "windows", "_spans",
     "io", "datasets", "_counting", "features", "classifiers", "model", "exporting", "device",
     "evaluation", "selection", "postures", "recognition", "cohort", "comparison", "designing",
+    "alignment", "benchmarking",
     "plots", "widgets", "reporting", "commands", "cli", "__main__",
 ]  # fmt: skip
 DRAWING = {"matplotlib", "seaborn", "ipywidgets"}

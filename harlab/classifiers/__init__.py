@@ -8,7 +8,7 @@ from harlab.classifiers._descent import Layer, Network, TrainingRows, class_shar
 from harlab.classifiers._integers import CERTAIN
 from harlab.classifiers._named import CLASSIFIERS, make_classifier, svm
 from harlab.classifiers._net import NetClassifier, net_of_layers
-from harlab.classifiers._own import UNKNOWN_COST, OwnClassifier
+from harlab.classifiers._own import UNKNOWN_COST, OwnClassifier, raw_input
 from harlab.classifiers._stored import (
     KINDS,
     NotPlainError,

@@ -51,7 +51,7 @@ class Stored(NamedTuple):
 
     def score(self, X: Any) -> Scores:
         if isinstance(self.arrays, OwnClassifier) and len(X):
-            return self.arrays.score(np.asarray(X) if len(self.columns) else X, len(self.classes))
+            return self.arrays.score(X, len(self.classes))
         X = (np.asarray(X)[:, self.columns] - self.centre) / self.scale if len(X) else X
         evidence, confidences = np.empty((2, len(X), len(self.classes)))
         for first in range(0, len(X), _BLOCK_ROWS):
@@ -100,9 +100,9 @@ def _has_own_methods(estimator: Any) -> bool:
     return not is_inherited and any(not m.startswith(("sklearn.", "harlab.")) for m in makers)
 
 
-def stored_or_own(trained: Any, n_features: int) -> Stored:
+def stored_or_own(trained: Any, features: list[str]) -> Stored:
     """As plain arrays if that keeps its answers, and otherwise as it is."""
-    steps, cost = steps_of(trained), None
+    steps, cost, n_features = steps_of(trained), None, len(features)
     try:
         if n_features:
             return as_stored(steps)
@@ -111,7 +111,7 @@ def stored_or_own(trained: Any, n_features: int) -> Stored:
         refusal = str(error)
         with suppress(NotPlainError):
             cost = as_stored(steps, for_cost=True)
-    own = OwnClassifier(trained, refusal, cost)
+    own = OwnClassifier(trained, refusal, features, cost)
     return Stored(
         np.arange(n_features), np.zeros(n_features), np.ones(n_features), own, trained.classes_
     )
@@ -131,8 +131,8 @@ def as_stored(steps: list[Any], *, for_cost: bool = False) -> Stored:
         )
     if arrays is None or (has_more and not for_cost):
         raise NotPlainError(
-            f"This {type(model).__name__} cannot be kept as plain data, and has no cost model. Use "
-            f"an SVM with a built-in kernel, Euclidean k-NN, a linear model, a tree, a forest, "
+            f"This {type(model).__name__} cannot be kept as plain data. Use an SVM with a built-in "
+            f"kernel and no break_ties, Euclidean k-NN, a linear model, a tree, a forest, "
             f"a NetClassifier, or an MLPClassifier with one rectified layer."
         )
     n = getattr(steps[0], "n_features_in_", model.n_features_in_)

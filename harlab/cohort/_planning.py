@@ -1,16 +1,15 @@
 """From the heads of the files to one job for each, with a key that tells if it is already done."""
 
-import hashlib
 import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from types import CodeType
 from typing import Any
 
 from harlab import __version__
 from harlab._errors import FLAGS, HarlabError, check_positive, option
+from harlab._fingerprint import digest, fingerprint
 from harlab.cohort._cutting import Cut
 from harlab.cohort._table import FORMAT, partition_name
 from harlab.cohort._task import FileJob, TableSettings
@@ -48,18 +47,13 @@ def make_settings(features: str | Sequence[str], cut: Cut) -> TableSettings:
 
 
 def make_jobs(files: Survey, settings: TableSettings, out: Path, reader: Any) -> list[FileJob]:
-    code = {
-        name: [known.needs, _code(getattr(known.compute, "__code__", known.compute))]
-        for name, known in settings.definitions.items()
-    }
     shared = _digest(
         [
             FORMAT,
             settings.version,
             asdict(settings.cut),
             settings.features,
-            code,
-            reader and _code(getattr(reader, "__code__", reader)),
+            fingerprint([settings.definitions, reader]),
         ]
     )
     jobs, saved = [], files.saved_labels()
@@ -91,12 +85,5 @@ def _stamp(path: Path) -> list[Any]:
     return [[name, s.st_size, s.st_mtime_ns, s.st_ctime_ns] for name, s in stats.items()]
 
 
-def _code(code: Any) -> Any:
-    """A function's instructions, without the file and line that they came from."""
-    if not isinstance(code, CodeType):
-        return repr(code)
-    return [code.co_code.hex(), code.co_names, [_code(constant) for constant in code.co_consts]]
-
-
 def _digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()
+    return digest(json.dumps(content, sort_keys=True, default=repr))

@@ -24,7 +24,10 @@ _KEYWORDS = (
 
 def run(arguments: Namespace) -> int:
     check_model_path(arguments.out)
-    device, recordings = as_device(arguments.device or "cortex-m4f"), named_recordings(arguments)
+    device, recordings = (
+        as_device(arguments.device or "cortex-m4f"),
+        named_recordings(arguments, arguments.events is not None),
+    )
     keywords = {name: getattr(arguments, name) for name in _KEYWORDS} | usage_options(arguments)
     found = design(recordings, **keywords)
     found.model.save(arguments.out)

@@ -11,9 +11,9 @@ from harlab.evaluation import EventScore, HeldOut
 from harlab.recordings import Recording, study_line
 
 
-def named_recordings(arguments: Namespace) -> list[Recording]:
+def named_recordings(arguments: Namespace, has_events: bool) -> list[Recording]:
     reading = reading_options(arguments, of_one_file=False)
-    if arguments.path == "hapt" and arguments.events is not None:  # its transitions are its events
+    if arguments.path == "hapt" and has_events:  # its transitions are its events
         check_means_set("hapt")
         recordings = load_hapt()
     else:

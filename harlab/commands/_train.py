@@ -25,7 +25,10 @@ _MODEL = (*_FRAMING, *_SELECTING, *_BUDGET, "features", "classifier", "channels"
 
 def run(arguments: Namespace) -> int:
     _check(arguments)
-    device, recordings = as_device(arguments.device), named_recordings(arguments)
+    device, recordings = (
+        as_device(arguments.device),
+        named_recordings(arguments, arguments.events is not None),
+    )
     recipe = KHAN if arguments.preset else _recipe(arguments, recordings, device)
     recipe = replace(recipe, **usage_options(arguments))
     bound = BoundRecipe.of(recipe, recordings)

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from harlab._errors import option, warn
+from harlab._shown import listed
 from harlab._spans import activity_spans
+from harlab.designing._configurations import needs_floats
 from harlab.designing._framings import MUCH_MOVEMENT
 from harlab.designing._limits import Limits
 from harlab.evaluation import Evaluation, HeldOut, WornScore
@@ -46,10 +48,12 @@ def omissions(model: Model, taught: Evaluation, above: pd.DataFrame, limits: Lim
         if lost.max() > MUCH_MOVEMENT:
             warn(f"{remarks[-1]} A faster rate did not fit the limits, or did no better.")
     if not all(part.has_integers for part in inference(model).parts()):
-        remarks.append(
-            "It has no integer form, since its window holds too many of the sensor's samples, or a "
-            "feature needs floating point. A lower sensor rate or a shorter window may give one."
-        )
+        why = "its window holds too many of the sensor's samples. A lower sensor rate or a shorter window may give one"
+        if floats := listed(
+            name for name in model.features if needs_floats(name, min(model.framing.n_samples, 64))
+        ):
+            why = f"these need floating point: {floats}"
+        remarks.append(f"It has no integer form, since {why}.")
         if limits.device is not None and limits.device.core != "cortex-m4f":
             warn(remarks[-1])
     return remarks

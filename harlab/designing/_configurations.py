@@ -4,6 +4,7 @@ Pruning removes its features one by one, which gives ever cheaper models.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from harlab._types import Floats, Ints
 from harlab.classifiers import Layer, NetClassifier, TrainingRows, as_stored, net_of_layers
 from harlab.designing._framings import Framings
 from harlab.designing._pruning import Stage, prune, softened
-from harlab.features import LAG_DIVISORS, Prices, feature_names, sensors
+from harlab.features import LAG_DIVISORS, Plan, Prices, feature_names, features_part, sensors
 from harlab.model import Framing, framing_parts, whole_parts
 from harlab.recognition import Task, TrainingSet
 from harlab.windows import Windows
@@ -50,10 +51,16 @@ def configurations_for(framings: Framings, task: Task, features: Any) -> list[Co
             found.append(net._replace(n_hidden=0))
             if task.turned == "any" and not features:
                 found.append(net._replace(features=_blind_to_turns(examples.windows)))
+            if features:  # one such feature would cost a chip without an FPU its integers
+                found += net.without(partial(needs_floats, n_samples=framing.n_samples))
         if framing.rate_hz > 2 * found[0].framing.rate_hz:
             # A lag spans many cycles of a fast vibration, so it tells recordings apart by chance.
             found += net.without(lambda name: name.endswith(_LAGGED))
     return found
+
+
+def needs_floats(feature: str, n_samples: int) -> bool:
+    return not features_part(Plan([feature], n_samples), is_whole=True).has_integers
 
 
 def uses_gyroscope(feature: str) -> bool:

@@ -191,11 +191,14 @@ class Designer:
             self._search(jobs[number][0]).trials |= trials
             yield 1 / len(jobs)
 
+    def search(self, folds: list[Fold]) -> None:
+        list(self._run_searches([fold.train for fold in folds]))
+
     def jobs(
         self, limits: Limits, folds: list[Fold], method: Any = "design", task: Task | None = None
     ) -> Iterator[Job]:
         """Each fits a fold's own best pipeline. Another `task` shows what the options cost."""
-        list(self._run_searches([fold.train for fold in folds]))
+        self.search(folds)
         task = task or self.task
         for fold in folds:
             framing, fit = self._search(fold.train).fitting(limits, task)

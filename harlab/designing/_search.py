@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from harlab._counting import Parts, fpo_of
 from harlab._errors import HarlabError
+from harlab._shown import listed
 from harlab._types import Floats
 from harlab.classifiers import NetClassifier, as_stored
 from harlab.comparison import on_front
@@ -66,7 +67,12 @@ class TrainingSettings(NamedTuple):
         """It is made anew for each use, since it is quick to make and large to keep."""
         examples = examples.thinned_to(self.task.thinned(examples.windows, always=True))
         n_copies = int(np.clip(_WANTED_ROWS // len(examples.rows), *_COPIES)) if self.augment else 0
-        return TrainingSet.of(self.task, examples, features, n_copies, self.seed)
+        training = TrainingSet.of(self.task, examples, features, n_copies, self.seed)
+        if odd := [name for name, own in training.X.items() if not np.isfinite(own).all()]:
+            raise HarlabError(
+                f"{listed(odd)} is NaN or infinite for some windows. Make it give a number."
+            )
+        return training
 
 
 # One thread gives the same sums, and with them the same result, on any number of cores.

@@ -13,9 +13,10 @@ from harlab.evaluation._folds import (
     protocol_for,
     takes_of,
 )
+from harlab.evaluation._paired import paired_tests
 from harlab.evaluation._parallel import in_parallel
 from harlab.evaluation._result import Evaluation, combined, subject_scores
-from harlab.evaluation._scores import HeldOut
+from harlab.evaluation._scores import HeldOut, mean_and_interval
 from harlab.evaluation._worn import FALSE_ALARM, HIT, MISS, EventScore, WornScore, worn_score
 
 __all__ = ["Evaluation", "EventScore", "WornScore", "evaluate", "svm"]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from sklearn.utils.parallel import Parallel, delayed
 
-from harlab._errors import HarlabWarning, collected_warnings, warn
+from harlab._errors import HarlabError, HarlabWarning, collected_warnings, warn
 from harlab._progress import ProgressBar
 from harlab.features import DEFINITIONS, Definition, user_definitions
 
@@ -47,6 +47,11 @@ def _run(
 ) -> tuple[Any, int | None, T, set[Notice]]:
     DEFINITIONS.update(defined)
     with warnings.catch_warnings(record=True) as caught, collected_warnings() as ours:
-        result = job()
+        try:
+            result = job()
+        except Exception as error:
+            if fold is not None and not isinstance(error, HarlabError):
+                error.add_note(f"This came from the method {method}, in fold {fold}.")
+            raise
     notices = {(warning.category, str(warning.message)) for warning in caught}
     return method, fold, result, notices | {(HarlabWarning, text) for text in ours}

@@ -19,8 +19,8 @@ class HeldOut:
 
     def interval(self, metric: str = "accuracy") -> tuple[float, float]:
         """Student's 95% interval for that mean, within 0 to 1."""
-        margin = stats.t.ppf(0.975, len(self.scores) - 1) * self.scores[metric].sem()
-        return max(self.mean(metric) - margin, 0.0), min(self.mean(metric) + margin, 1.0)
+        _, low, high = mean_and_interval(self.scores[metric])
+        return max(low, 0.0), min(high, 1.0)
 
     @property
     def recall(self) -> "pd.Series[float]":
@@ -42,12 +42,20 @@ class HeldOut:
 
     def __str__(self) -> str:
         low, high = self.interval()
-        return f"{self.mean():.1%} (95% interval {low:.1%} to {high:.1%})"
+        return f"{self.mean():.1%}" + f" (95% interval {low:.1%} to {high:.1%})" * (
+            len(self.scores) > 1
+        )
 
     def recall_lines(self) -> str:
         width = max(len(str(name)) for name in self.recall.index)
         lines = (f"  {name!s:{width}}  {share:6.1%}" for name, share in self.recall.items())
         return "\n".join(["Recall, the share of each activity that is recognised:", *lines])
+
+
+def mean_and_interval(values: "pd.Series[float]") -> tuple[float, float, float]:
+    """Student's 95% interval, which is NaN for a single value."""
+    margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+    return values.mean(), values.mean() - margin, values.mean() + margin
 
 
 def _scores(predictions: pd.DataFrame) -> tuple[int, float, float]:

@@ -54,12 +54,12 @@ def decision_constants(
         "gains": 1 / decision.spreads,
     }
     if is_fixed:
-        tables = _integer_outlines(decision, np.array([held.unit for held in features.integers]))
+        tables = _integer_gaussians(decision, np.array([held.unit for held in features.integers]))
     tables["partners"] = decision.partners
-    return constants | {f"outline_{name}": table for name, table in tables.items()}
+    return constants | {f"gaussian_{name}": table for name, table in tables.items()}
 
 
-def _integer_outlines(decision: Decision, units: Floats) -> dict[str, Any]:
+def _integer_gaussians(decision: Decision, units: Floats) -> dict[str, Any]:
     """Each feature of each class has a shift of its own, which gives its weights 14 bits."""
     per_spread = _AWAY_UNIT / decision.spreads
     gains, slopes = per_spread * units, per_spread * decision.slopes * units[decision.partners]

@@ -1,6 +1,5 @@
 """The steps from a model's windows to its labels, for the code that needs them one by one."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from harlab._counting import Parts
 from harlab._signal.gravity import accelerometers, check_gravity
 from harlab._types import Floats
 from harlab.classifiers import Scores, Stored
-from harlab.features import Plan, compute
+from harlab.features import DEFINITIONS, Definition, Plan, compute
 from harlab.model._cost import whole_parts
 from harlab.model._decision import Verdict
 from harlab.model._framing import length_s
@@ -46,14 +45,24 @@ class Inference:
 
     def __init__(self, model: "Model") -> None:
         self._model, decision = model, model.decision
+        self._plan: Plan | None = None
+        self._own: list[Definition] = []
         # All that a `Verdict` can name.
         self.labels = model.activities + (decision.unknown_label,) * decision.has_unknown
         columns, classes = np.arange(len(model.features)), np.array(model.activities, dtype=object)
         self.stored = Stored(columns, model.centre, model.scale, model.classifier, classes)
 
-    @cached_property
+    @property
     def plan(self) -> Plan:
-        return Plan(self._model.features, self._model.framing.n_samples, self._model.channels)
+        """It is made again if the user has since redefined one of its features."""
+        if self._plan is None or any(DEFINITIONS[own.name] is not own for own in self._own):
+            self._plan = Plan(
+                self._model.features, self._model.framing.n_samples, self._model.channels
+            )
+            self._own = [
+                d for node in self._plan.nodes if (d := node.definition) and not d.is_builtin
+            ]
+        return self._plan
 
     def features(self, windows: Windows) -> Any:
         """A model without features gives its classifier the windows themselves."""

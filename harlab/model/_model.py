@@ -164,7 +164,15 @@ class Model:
             verdicts = list(map(Verdict, *decide_each(scores), start_s, start_s))
         return pd.DataFrame(self._inference.steps(verdicts), columns=list(Step._fields))
 
-    def evaluate(self, recordings: Any, labels: Mapping[Any, Any] | None = None) -> "Evaluation":
+    def evaluate(
+        self,
+        recordings: Any,
+        labels: Mapping[Any, Any] | None = None,
+        *,
+        position: str | None = None,
+        axes: str | None = None,
+        mirror: str | None = None,
+    ) -> "Evaluation":
         """Score what `predict` says of labelled recordings. Every score in harlab comes from here.
 
         Activities that the model was not taught are named, and are scored apart.
@@ -177,6 +185,10 @@ class Model:
         labels : dict, optional
             The model's name for each of their labels that differs, as in ``{"WALK": "walking"}``.
             An empty name takes a label away.
+        position : str, optional
+            The body position or source to score on, where the recordings have several.
+        axes, mirror : str, optional
+            Their axes that are the model's x, y and z, such as "-y,x,z", as for `export`.
 
         Returns
         -------
@@ -193,7 +205,7 @@ class Model:
         """
         from harlab.recognition import evaluate_model  # which needs this module
 
-        return evaluate_model(self, recordings, labels)
+        return evaluate_model(self, recordings, labels, position, axes, mirror)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, atomically.
@@ -259,7 +271,7 @@ class Model:
 
 def model_of(trained: Any, features: Sequence[str], framing: Framing, windows: Windows) -> Model:
     """A model without a decision, from a classifier that was fitted on these features of the windows."""
-    stored = stored_or_own(trained, len(features))
+    stored = stored_or_own(trained, list(features))
     activities = tuple(np.asarray(a).tolist() for a in stored.classes)
     if len(activities) < 2 or not all(isinstance(a, str | int | float) for a in activities):
         raise HarlabError("A model needs at least two activities, named by text or numbers.")

@@ -1,5 +1,6 @@
 """Figures. Each function draws on the ``ax`` that it is given, or a new one, and returns it."""
 
+from harlab.plots._benchmark import costs, differences, transfer
 from harlab.plots._correlations import split_correlations
 from harlab.plots._device import device_profile
 from harlab.plots._features import feature_worth, scatter
@@ -35,7 +36,9 @@ __all__ = [
     "class_ranges",
     "colours",
     "confusion",
+    "costs",
     "device_profile",
+    "differences",
     "feature_worth",
     "front",
     "group_sizes",
@@ -49,4 +52,5 @@ __all__ = [
     "split_correlations",
     "subject_scores",
     "timeline",
+    "transfer",
 ]

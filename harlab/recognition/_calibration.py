@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from harlab._errors import HarlabError, check_count, check_positive, warn
+from harlab._errors import HarlabError, check_count, check_positive, reason_of, warn
 from harlab._types import Floats
 from harlab.classifiers import NetClassifier, make_classifier, steps_of
 from harlab.features import FeatureExtractor
@@ -176,7 +176,7 @@ class Calibrator:
         try:
             job(*arguments)
         except Exception as error:  # nobody waits for this job, so the next calibration reports it
-            self._refused = self._refused or f"Some windows were left out. {_why(error)}"
+            self._refused = self._refused or f"Some windows were left out. {reason_of(error)}"
 
     def _windows(self, data: Labelled) -> Windows:
         windows = data if isinstance(data, Windows) else self._recipe.windows(data)
@@ -198,7 +198,7 @@ class Calibrator:
                 spread = np.linspace(0, len(rows) - 1, min(len(rows), self._keep)).astype(int)
                 self._base += [(name, subjects[k], X[k].copy()) for k in rows[spread]]
         except Exception as error:
-            self._bad_base = f"The base cannot be used. {_why(error)}"
+            self._bad_base = f"The base cannot be used. {reason_of(error)}"
 
     def _follow(self, times: Floats, values: Floats, activity: Any) -> None:
         if activity != self._activity:  # no window may span two activities
@@ -225,7 +225,7 @@ class Calibrator:
             try:
                 self.recogniser.model = self._retrained()
             except Exception as failure:  # whatever the cause, the old model must go on
-                error = _why(failure)
+                error = reason_of(failure)
         if (fpo := self.recogniser.model.fpo) > self._usual_fpo * _GROWTH:
             warn(
                 f"The calibrated model takes {fpo:,} operations a window, where the first took "
@@ -272,7 +272,3 @@ class Calibrator:
         )
         features = X[list(model.features)].to_numpy()
         return with_decision(model, with_class_gaussians(decision, features, y, model.activities))
-
-
-def _why(error: Exception) -> str:
-    return str(error) if isinstance(error, HarlabError) else f"{type(error).__name__}: {error}"

@@ -115,6 +115,8 @@ class Dataset:
     That leaks nothing, since a recording's windows and features depend on no other recording.
     """
 
+    _latest: tuple[str, Any] = "", None
+
     def __init__(
         self, recordings: Any, numbers: Ints | None = None, is_quiet: bool = False
     ) -> None:
@@ -123,12 +125,12 @@ class Dataset:
         self.recordings = list(map(pinned, self.originals))  # a save during the run changes nothing
         self.numbers = np.arange(len(self.recordings)) if numbers is None else numbers
         self._whole, self._cache = self, dict[Any, Examples]()
-        self._is_quiet, self._known = is_quiet, dict[Any, Examples]()
+        self._is_quiet = is_quiet
 
     def subset(self, numbers: Ints) -> "Dataset":
         part = object.__new__(Dataset)
         part.recordings = [self.recordings[k] for k in numbers]
-        part.numbers, part._whole, part._known = self.numbers[numbers], self._whole, {}
+        part.numbers, part._whole = self.numbers[numbers], self._whole
         return part
 
     def examples(
@@ -142,9 +144,13 @@ class Dataset:
         """`features` are computed now, for the whole, so that every subset finds them."""
         assert framing is not None
         key = repr((task.labelling, framing, channels, features, with_stream))
-        if key not in self._known:
-            self._known[key] = self._cut(task, framing, channels, features, with_stream)
-        return self._known[key]
+        if self._latest[0] != key:
+            self._latest = key, self._cut(task, framing, channels, features, with_stream)
+        return self._latest[1]  # type: ignore[no-any-return]
+
+    def forget(self) -> None:
+        self._whole._cache.clear()
+        self._latest = Dataset._latest
 
     def _cut(
         self, task: "Task", framing: Framing, channels: Any, features: Any, with_stream: bool
@@ -184,6 +190,9 @@ class WindowSet:
 
     def __init__(self, windows: Windows) -> None:
         self._whole, self._rows = [Examples.of(windows)], np.arange(len(windows))
+
+    def forget(self) -> None:
+        """It cuts nothing."""
 
     def subset(self, rows: Ints) -> "WindowSet":
         part = object.__new__(WindowSet)

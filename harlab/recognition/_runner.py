@@ -12,7 +12,7 @@ import pandas as pd
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import make_pipeline
 
-from harlab._errors import check_count, collected_warnings, option
+from harlab._errors import check_count, collected_warnings, option, reason_of
 from harlab.classifiers import make_classifier
 from harlab.evaluation import Evaluation, HeldOut, Protocol, combined, in_parallel, takes_of
 from harlab.model import Decision, Model, with_decision
@@ -123,31 +123,43 @@ def after(front: list[Any], classifier: Any) -> Any:
 
 
 def run(
-    jobs: Iterable[Job], n_jobs: int | None = 1, n_shown: int = 0
-) -> Iterator[tuple[Job, list[Evaluation]]]:
-    """Yield each job with the evaluation of each of its models, in order."""
+    jobs: Iterable[Job], n_jobs: int | None = 1, n_shown: int = 0, may_fail: bool = False
+) -> Iterator[tuple[Job, Any]]:
+    """Yield each job with an `Evaluation` of each of its models, or if it `may_fail` with why it did."""
     sent: list[Job] = []
 
-    def calls() -> Iterator[tuple[Any, int, Callable[[], list[Evaluation]]]]:
+    def calls() -> Iterator[tuple[Any, int, Callable[[], Any]]]:
         for job in jobs:
             sent.append(job)
-            yield job.method, job.fold.number, partial(fit_and_score, job.fit, job.task, job.test)
+            yield (
+                job.method,
+                job.fold.number,
+                partial(fit_and_score, job.fit, job.task, job.test, may_fail),
+            )
 
     for results in in_parallel(calls(), n_jobs, n_shown):
         job = sent.pop(0)
-        yield job, [_in_fold(result, job) for result in results]
+        yield (
+            job,
+            results if isinstance(results, str) else [_in_fold(result, job) for result in results],
+        )
 
 
 def fit_and_score(
-    fit: Callable[[], Iterable[Trained]], task: Task, test: Examples
-) -> list[Evaluation]:
+    fit: Callable[[], Iterable[Trained]], task: Task, test: Examples, may_fail: bool
+) -> Any:
     results = []
-    for model, select_s, train_s, ships in fit():
-        result = model.evaluate((task, test))
-        timed = result.folds.assign(select_s=select_s, train_s=train_s)
-        results.append(
-            replace(result, folds=timed, fold_models=result.fold_models if ships else {})
-        )
+    try:
+        for model, select_s, train_s, ships in fit():
+            result = model.evaluate((task, test))
+            timed = result.folds.assign(select_s=select_s, train_s=train_s)
+            results.append(
+                replace(result, folds=timed, fold_models=result.fold_models if ships else {})
+            )
+    except Exception as error:
+        if not may_fail:
+            raise
+        return reason_of(error)
     return results
 
 

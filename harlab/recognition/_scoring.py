@@ -12,22 +12,49 @@ import pandas as pd
 from harlab._errors import HarlabError, check_choice, option
 from harlab._shown import listed
 from harlab.evaluation import Evaluation, subject_scores
+from harlab.exporting import ExportSettings
 from harlab.model import Model, decide_each, inference
 from harlab.recognition._events import task_of
 from harlab.recognition._examples import Dataset, Examples, WindowSet
 from harlab.recognition._tasks import Task, labelled, places
-from harlab.recordings import as_recordings, check_has, label_names, rename_labels
+from harlab.recordings import (
+    STANDARD,
+    Recording,
+    as_read,
+    as_recordings,
+    at_position,
+    by_position,
+    check_has,
+    label_names,
+    rename_labels,
+    with_signals,
+)
 from harlab.windows import Windows
 
 METHOD = "model"
 
 
-def evaluate_model(model: Model, data: Any, labels: Mapping[Any, Any] | None) -> Evaluation:
+def evaluate_model(
+    model: Model,
+    data: Any,
+    labels: Mapping[Any, Any] | None,
+    position: str | None,
+    axes: str | None,
+    mirror: str | None,
+) -> Evaluation:
+    if not isinstance(labels, Mapping | None):
+        raise HarlabError(
+            f"labels maps their names to the model's, as in {{'WALK': 'walking'}}. Got {labels!r}."
+        )
     task = task_of(model)
     if isinstance(data, tuple) and isinstance(data[-1], Examples):  # a fold, whose task is known
         return _scored(model, *data)
     dataset: Dataset | WindowSet
     if isinstance(data, Windows):
+        if position or axes:
+            raise HarlabError(
+                "A position or other axes need the recordings, and not their windows."
+            )
         model.predict(data[:1])  # refuses windows that do not suit it
         windows = data[:]
         names = _new_names(model, pd.unique(np.asarray(labelled(data).labels)).tolist(), labels)
@@ -41,10 +68,12 @@ def evaluate_model(model: Model, data: Any, labels: Mapping[Any, Any] | None) ->
             set(names.values()),
         )
     else:
-        recordings = list(map(copy, as_recordings(data)))
+        recordings = [
+            _as_worn(model, r, ExportSettings(axes=axes, mirror=mirror))
+            for r in at_position(as_recordings(data), position)
+        ]
         names = _new_names(model, [name for r in recordings for name in label_names(r)], labels)
         for recording in recordings:
-            check_has(recording.channels, model.needs)
             rename_labels(recording, names)
         dataset, found = Dataset(recordings), set(names.values())
         task = task.for_data(dataset.recordings)
@@ -53,6 +82,24 @@ def evaluate_model(model: Model, data: Any, labels: Mapping[Any, Any] | None) ->
     return replace(
         result, scores=subject_scores(result.predictions), _recordings=dataset.originals, **theirs
     )
+
+
+def _as_worn(model: Model, recording: Recording, settings: ExportSettings) -> Recording:
+    """A copy whose axes are the model's."""
+    if (
+        not set(model.needs) <= set(recording.channels)
+        and len(parts := by_position([recording])) > 1
+    ):
+        raise HarlabError(
+            f"These recordings have the positions {listed(part.source for part in parts)}. Choose one, as "
+            f"in {option('position', parts[0].source)}."
+        )
+    check_has(recording.channels, channels := settings.channels(model.needs))
+    if settings.axes is None:
+        return copy(recording)
+    signals = as_read(recording, model.framing.reading or STANDARD).signals
+    values = settings.as_models(signals[list(channels)].to_numpy(), model.needs)
+    return with_signals(recording, pd.DataFrame(values, signals.index, list(model.needs)))
 
 
 def _new_names(model: Model, found: list[Any], labels: Mapping[Any, Any] | None) -> dict[Any, Any]:
@@ -79,7 +126,8 @@ def _shared(
         example = {untaught[0]: model.activities[0]}
         raise HarlabError(
             f"None of these labels is one of the model's. They are {listed(untaught)}, and it knows "
-            f"{listed(model.activities)}. Rename them with {option('labels', example)}."
+            f"{listed(model.activities)}. If any is the same activity, say so as in "
+            f"{option('labels', example)}. To see what it says of others, use predict."
         )
     examples = dataset.examples(task, model.framing, model.needs, with_stream=True)
     inference(model).check_gravity(examples.windows, set())

@@ -10,7 +10,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from harlab._errors import HarlabError, check_count
 from harlab._types import Array, Ints
-from harlab.classifiers import make_classifier, usual_margin
+from harlab.classifiers import make_classifier, raw_input, usual_margin
 from harlab.evaluation import check_labels, fit_copy, inner_splits, selected_by
 from harlab.features import FeatureExtractor
 from harlab.model import Decision, Model, framing_of, inference, model_of, with_decision
@@ -106,7 +106,7 @@ class TrainingSet:
     def _undecided(self, classifier: Any, trained: Any = None) -> tuple[Model, Any]:
         windows = self.examples.windows
         if trained is None:
-            X = self.X if self.X.shape[1] else windows
+            X = self.X if self.X.shape[1] else raw_input(classifier, windows)
             trained = fit_copy(make_classifier(classifier), X, self.y, self.metadata)
         return model_of(trained, list(self.X.columns), framing_of(windows), windows), trained
 

@@ -59,6 +59,7 @@ BEYOND_PAPERS = {
         "Every selector: accuracy against cost", *_ANY_DATA, also=("hhar", "postures")
     ),
     "design": Study("The best whole pipeline for a budget", *_ANY_DATA, also=("hhar", "postures")),
+    "benchmark": Study("Every pipeline on every set", *_ANY_DATA),
     "gestures": Study(
         "Gestures, from takes to a board",
         ("gestures",),

@@ -5,8 +5,8 @@ static float distance_from(int k, const float *x)
 {
     float total = 0.0f;
     for (int i = 0, at = k * N_FEATURES; i < N_FEATURES; i++, at++) {
-        const float expected = outline_offsets[at] + outline_slopes[at] * x[outline_partners[at]];
-        const float away = (x[i] - expected) * outline_gains[at];
+        const float expected = gaussian_offsets[at] + gaussian_slopes[at] * x[gaussian_partners[at]];
+        const float away = (x[i] - expected) * gaussian_gains[at];
         total += away * away;
     }
     return total;

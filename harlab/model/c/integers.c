@@ -5,8 +5,8 @@ static int32_t distance_from(int k, const int32_t *x)
 {
     int32_t total = 0;
     for (int i = 0, at = k * N_FEATURES; i < N_FEATURES; i++, at++) {
-        int32_t away = x[i] * outline_gains[at] - outline_offsets[at];
-        away = (away - x[outline_partners[at]] * outline_slopes[at]) >> outline_shifts[at];
+        int32_t away = x[i] * gaussian_gains[at] - gaussian_offsets[at];
+        away = (away - x[gaussian_partners[at]] * gaussian_slopes[at]) >> gaussian_shifts[at];
         if (away > INT16_MAX || away < -INT16_MAX || total > MOST_TOTAL) {
             return MOST_TOTAL;
         }
