@@ -36,8 +36,8 @@ def speed() -> Results:
         ">=",
         1.6,
     )
-    few, many = (peak_mb(lambda n=n: seconds(n, 1)) for n in (1, 4))
-    yield "Peak memory of four methods over one's", many / few, "<=", 1.1
+    few, many = (peak_mb(lambda n=n: seconds(n, 1)) for n in (2, 8))
+    yield "Peak memory of eight methods over two's", many / few, "<=", 1.1
 
 
 def shared(recordings: list[Recording]) -> list[Recording]:

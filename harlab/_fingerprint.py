@@ -1,8 +1,10 @@
 """Text that changes whenever an object would behave differently. Caches use it in their keys."""
 
+import dis
 import hashlib
 import sys
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -30,7 +32,10 @@ def _parts(item: Any) -> Any:
     if isinstance(item, list | tuple | set | frozenset | dict):
         return item.items() if isinstance(item, dict) else item
     if isinstance(item, CodeType):  # without the file and the line that it came from
-        return item.co_code, item.co_names, item.co_consts
+        imported = (
+            step.argval for step in dis.get_instructions(item) if step.opname == "IMPORT_NAME"
+        )
+        return item.co_code, item.co_names, item.co_consts, list(map(_source_of, imported))
     if isinstance(item, ModuleType):
         return [
             _release(item.__name__) or [pair for pair in vars(item).items() if pair[0][:2] != "__"]
@@ -41,7 +46,7 @@ def _parts(item: Any) -> Any:
     if isinstance(item, FunctionType):
         read = {name: item.__globals__.get(name) for name in _names(item.__code__)}
         held = [cell.cell_contents for cell in item.__closure__ or ()]
-        return item.__code__, item.__defaults__, item.__kwdefaults__, held, read
+        return item.__code__, item.__defaults__, item.__kwdefaults__, held, read, vars(item)
     if isinstance(item, type):
         return item.__bases__, [
             pair for pair in vars(item).items() if not pair[0].startswith(_BOOKKEEPING)
@@ -52,6 +57,15 @@ def _parts(item: Any) -> Any:
         return item.__reduce_ex__(4)[:3]
     except TypeError:
         return [repr(item)]
+
+
+def _source_of(module: str) -> bytes:
+    """Of a module that a function imports only when it runs. A package counts with all its files."""
+    spec = find_spec(module.partition(".")[0]) if module and module != "__main__" else None
+    path = Path((spec and spec.origin) or "")
+    if path.name == "__init__.py" and not any(path.parent.parent.glob("*.dist-info")):
+        return b"".join(file.read_bytes() for file in sorted(path.parent.rglob("*.py")))
+    return path.read_bytes() if path.is_file() else b""
 
 
 def _names(code: CodeType) -> list[str]:

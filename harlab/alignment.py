@@ -30,8 +30,8 @@ def align(recordings: Recording | Iterable[Recording], walking: Any = "walking")
     """Turn each wearer's recordings so that x points forward, y to the left and z up.
 
     It needs a labelled walk from each person, including each new person whom a model is to label.
-    Up is the walk's mean acceleration. Forward is the horizontal direction in which the acceleration
-    goes together with the change of the vertical one. All sensors of a device turn together.
+    Up is the walk's mean acceleration. Forward is the horizontal direction whose acceleration covaries
+    most with the derivative of the vertical one. All sensors of a device turn together.
 
     Parameters
     ----------

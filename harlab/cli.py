@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -100,12 +100,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_study(add: Callable[..., object]) -> None:
+    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
+    add("--align", metavar="LABEL", help="turn each wearer to one frame, by this label's walking")
+
+
 def _add_train(train: argparse.ArgumentParser) -> None:
     train.set_defaults(run=("train", "run"))
     add = train.add_argument
-    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    _add_study(add)
     add("--out", type=Path, required=True, metavar="MODEL")
-    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
     add("--folds", type=int, default=4, metavar="N", help="of subjects; default: 4, and 0 for none")
     add("--device", default="cortex-m4f", help="to profile for; default: %(default)s")
     add("--preset", choices=["khan"], help="Khan's phone application, in place of what follows")
@@ -129,7 +134,7 @@ def _add_train(train: argparse.ArgumentParser) -> None:
 def _add_design(design: argparse.ArgumentParser) -> None:
     design.set_defaults(run=("design", "run"))
     add, usual = design.add_argument, "default: %(default)s"
-    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    _add_study(add)
     add("--out", type=Path, required=True, metavar="MODEL")
     add("--max-fpo", type=int, metavar="N", help="operations a window, everything counted")
     add("--device", help="fit its RAM, flash and time: cortex-m4f, cortex-m0+, ...")
@@ -138,7 +143,6 @@ def _add_design(design: argparse.ArgumentParser) -> None:
     add("--overlap", type=float, default=OVERLAP, metavar="SHARE", help=usual)
     add("--input-hz", type=float, metavar="HZ", help="the device's sensor's; default: as recorded")
     add("--channels", nargs="+", metavar="NAME", help="default: all")
-    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
     add("--folds", type=int, default=4, metavar="N", help="of subjects; default: 4, and 0 for none")
     add("--no-augment", dest="augment", action="store_false", help="where small tilts matter")
     add(
@@ -163,16 +167,19 @@ def _add_usage_options(command: argparse.ArgumentParser) -> None:
     )
     add("--turned", choices=["x", "y", "z", "any"], help="may be worn half a turn about this axis")
     add("--events", nargs="*", metavar="LABEL", help="report each once; default: all but 'idle'")
+    add("--max-false-alarms", type=float, metavar="N", help="an hour, for events")
+    why = "for events: do not learn to ignore built-in daily movement"
+    add("--no-daily-movement", dest="daily_movement", action="store_false", help=why)
 
 
 def _add_test(test: argparse.ArgumentParser) -> None:
     test.set_defaults(run=("test", "run"))
     add = test.add_argument
     add("model", type=Path, metavar="MODEL")
-    add("path", metavar="PATH|SET", help="labelled recordings, or a set such as hapt or watch")
+    _add_study(add)
     add("--labels", nargs="+", default=[], metavar="THEIRS=OURS", help="as in WALK=walking")
     add("--position", help="where the recordings have several, as in torso")
-    add("--subjects", nargs="+", metavar="NAME", help="names or ranges, as in 1-24; default: all")
+    add("--no-stress", dest="stress", action="store_false", help="skip the changed recordings")
     _add_axes(test)
     _add_reading_options(test)
 

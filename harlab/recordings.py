@@ -570,6 +570,8 @@ def at_position(recordings: list[Recording], position: str | None) -> list[Recor
     if position is None:
         return recordings
     parts = by_position(recordings)
+    if all(part.source is None for part in parts):
+        raise HarlabError(f"These recordings name no positions. Leave {option('position')} out.")
     check_choice("position", position, dict.fromkeys(str(part.source) for part in parts))
     return [part for part in parts if str(part.source) == position]
 

@@ -51,6 +51,7 @@ class Cutting(NamedTuple):
     framing: Any = None  # the Framing that cut them, if one did
     background: Any = None  # the label of those that hold no event, if they were cut for events
     has_background: bool = True
+    largest_acc: float = 0.0  # in the recordings, before any filter; 0 if that is not known
 
 
 class Windows:
@@ -506,6 +507,12 @@ def without_values(like: Windows, labels: Array, subjects: Array) -> Windows:
 def rows_by(column: Any) -> dict[Any, Ints]:
     """The rows that hold each value, such as each activity."""
     return dict(pd.Series(column).groupby(column).indices)  # type: ignore[arg-type]
+
+
+def largest_acc(windows: Windows) -> float:
+    axes = [channel for channel in windows.channels if channel[:-2].endswith("acc")]
+    own = (float(np.abs(windows.channel(name)).max(initial=0)) for name in axes)
+    return cutting(windows).largest_acc or max(own, default=0.0)
 
 
 def sensor_spans(windows: Windows, axes: Sequence[str], rows: slice | None = None) -> Floats:

@@ -168,6 +168,8 @@ def test_the_cache_costs_only_what_is_new_and_is_never_stale(tmp_path, fits, mon
     assert n_fits({"a": KHAN, "b": mine}) == 2
     monkeypatch.setitem(globals(), "POWER", 2)
     assert n_fits({"a": KHAN, "b": mine}) == 2
+    custom = Recipe(features="custom", classifier="tree", channels=["acc_x"])
+    assert [n_fits({"a": custom}), define(3), n_fits({"a": custom})] == [2, None, 2]
     assert [n_fits({"a": KHAN}, repeats=2), n_fits({"a": KHAN}, seed=3)] == [2, 2]
     assert [n_fits({"a": Recipe(classifier=RidgeClassifier(alpha))}) for alpha in (1, 2, 1)] == [
         2,

@@ -49,16 +49,16 @@ def mostly_has_gravity(batches: Iterable[Floats]) -> bool:
 
 
 def check_gravity(spans: Floats, expected: bool, sensor: str = "acc") -> bool:
-    """Refuse input whose first clear span differs from a model's training data. Say if one was clear."""
+    """Refuse input whose clear spans mostly differ from a model's training data. Say if one was clear."""
     votes = gravity_votes(spans)
     if not votes.any():
         return False
-    if expected and votes[votes != 0][0] < 0:
+    if expected and votes.sum() < 0:
         raise HarlabError(
             f"The model needs gravity, and {sensor} has none: it averages under 0.25 g. Use the raw "
             f"accelerometer, not linear acceleration, and check its unit."
         )
-    if not expected and votes[votes != 0][0] > 0:
+    if not expected and votes.sum() > 0:
         raise HarlabError(
             f"The model was trained without gravity, and {sensor} has it. Use linear acceleration, "
             f"or train on the raw accelerometer."

@@ -23,7 +23,7 @@ from harlab.evaluation import by_name
 from harlab.features import FeatureExtractor
 from harlab.io import read_folder
 from harlab.recognition import BoundRecipe, Dataset, Fold, Job, Recipe, run
-from harlab.recordings import as_recordings, at_position
+from harlab.recordings import as_recordings, at_position, label_names
 
 _CUTTING = ("framing", "seconds", "overlap", "channels", "events")  # the parts of a Recipe
 
@@ -103,8 +103,12 @@ def benchmark(
             if across and other != name
         ]
         tests[name] = [(name, fold) for fold in parts] + others
+        n_people, n_labels = (
+            len({r.subject for r in own.recordings}),
+            len({n for r in own.recordings for n in label_names(r)}),
+        )
         protocols.append(
-            f"{name} ({len({r.subject for r in own.recordings})} subjects) in {held_out}"
+            f"{name} ({n_labels} activities{f', {n_people} subjects' * (n_people > 1)}) in {held_out}"
         )
         own.forget()
     n_steps = len(methods) * sum(map(len, tests.values()))
@@ -115,7 +119,7 @@ def benchmark(
                 bar.update()
     for key, error in ledger.errors.items():
         warn(f"{key} failed. {error}")
-    return ledger.result(_protocol(protocols, seed, as_device(device)))
+    return ledger.result(_protocol(protocols, seed, as_device(device), len(methods) > 1, across))
 
 
 def _outcomes(
@@ -195,14 +199,20 @@ def _as_dataset(given: Any) -> Dataset:
     return Dataset(at_position(as_recordings(source), position))
 
 
-def _protocol(protocols: list[str], seed: int, device: Device) -> str:
+def _protocol(
+    protocols: list[str], seed: int, device: Device, has_rivals: bool, across: bool
+) -> str:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("scikit-learn", "NumPy", "SciPy"))
-    return (
-        f"All methods were scored on the same splits (seed {seed}): {'; '.join(protocols)}. Selection, "
-        f"training and tuning saw only each fold's training part. Accuracy and macro-F1 were computed for "
-        f"each held-out subject, on the windows that lie within one activity, and averaged over any repeats; "
-        f"we give their means over subjects, with Student's 95% intervals. Methods were compared by "
-        f"Wilcoxon's two-sided signed-rank test over subjects, with Holm's correction. Operations per window "
-        f"and memory on a {device.name} were counted for the whole pipeline, and averaged over folds. We "
-        f"used harlab {__version__}, {libraries} and Python {platform.python_version()}."
-    )
+    sentences = [
+        f"All methods were scored on the same splits (seed {seed}): {'; '.join(protocols)}.",
+        "Selection, training and tuning saw only each fold's training part.",
+        "Accuracy and macro-F1 were computed for each held-out subject, on the windows that lie within one "
+        "activity, and averaged over any repeats. We give their means, with Student's 95 percent intervals.",
+        "Methods were compared by Wilcoxon's two-sided signed-rank test over subjects, with Holm's "
+        "correction." * has_rivals,
+        "Each was also trained on all of each set and tested on the others' shared activities."
+        * across,
+        f"Where a cost is given, it was counted for the whole pipeline on a {device.name}, as a mean over folds.",
+        f"We used harlab {__version__}, {libraries} and Python {platform.python_version()}.",
+    ]
+    return " ".join(filter(None, sentences))

@@ -146,7 +146,7 @@ class Ledger:
 def _with_own_features(text: str) -> str:
     """A method's fingerprint, with those of the user's features that it names, and that those need."""
     waiting = user_definitions()
-    while named := [name for name in waiting if name in text]:
+    while named := [name for name in waiting if name in text or "'custom'" in text]:
         text += fingerprint([waiting.pop(name) for name in sorted(named)])
     return digest(text)
 

@@ -1,6 +1,7 @@
 """What `benchmark` returns."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +14,14 @@ from harlab._shown import as_html
 from harlab.evaluation import mean_and_interval, paired_tests
 
 COSTS = ("fpo", "ram_bytes", "flash_bytes")
+_TITLES = {
+    "accuracy": "Accuracy (%)", "macro_f1": "Macro-F1 (%)",
+    "fpo": "Operations", "ram_bytes": "RAM (B)", "flash_bytes": "Flash (B)",
+}  # fmt: skip
 _LEAST_RANKED = 3  # methods and sets, for Friedman's test
 _LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "−": "$-$",
 }  # fmt: skip
 _LATEX_TAKES = "ßæÆøØłŁ–—±×µ°‘’“”"  # noqa: RUF001
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
@@ -113,20 +118,26 @@ class Benchmark:
         p = stats.friedmanchisquare(*ranks.to_numpy().T).pvalue if can_test else np.nan
         return ranks.mean().sort_values().to_frame("mean_rank").assign(friedman_p=p)
 
-    def to_latex(self, baseline: Any = None) -> str:
+    def to_latex(
+        self, baseline: Any = None, metric: str = "accuracy", costs: Sequence[str] = ("fpo",)
+    ) -> str:
         """Write the summary as a ``tabular``, which needs the booktabs package.
 
         Parameters
         ----------
         baseline : str, optional
-            Add each method's difference from this one, and its corrected p.
+            Add each method's lead over this one, and its corrected p.
+        metric : "accuracy" or "macro_f1"
+            The score to show, with its 95% interval in brackets.
+        costs : sequence of str
+            From "fpo", "ram_bytes" and "flash_bytes".
 
         Returns
         -------
         str
-            The LaTeX. Scores are percentages, with their 95% intervals in brackets.
+            The LaTeX. With a baseline it needs the width of two columns.
         """
-        table = self._readable(baseline)
+        table = self._readable([metric], costs, baseline)
         rows = [
             " & ".join(f"{{{_as_latex(cell)}}}" for cell in row) + r" \\"
             for row in [table.columns, *table.to_numpy()]
@@ -150,24 +161,37 @@ class Benchmark:
             ]
         )
 
-    def _readable(self, baseline: Any = None) -> pd.DataFrame:
+    def _readable(
+        self,
+        metrics: Sequence[str] = ("accuracy", "macro_f1"),
+        costs: Sequence[str] = COSTS,
+        baseline: Any = None,
+    ) -> pd.DataFrame:
         def text(layout: str, values: Any) -> list[str]:
+            rows = values.to_numpy(float)
             return [
-                "–" if np.isnan(row[0]) else layout.format(*row) for row in values.to_numpy(float)
+                "–" if np.isnan(row[0]) else layout.format(*row).replace("-", "−") for row in rows
             ]
 
         table, interval = self.summary(), "{:.1f} [{:.1f}, {:.1f}]"
-        columns = {
+        failed = np.where(table["error"] == "", "", " (failed)")
+        columns: dict[str, Any] = {
             "Data": table["data"].astype(str),
-            "Method": table["method"].astype(str) + np.where(table["error"] == "", "", " (failed)"),
-            "Accuracy": text(interval, 100 * table.filter(like="accuracy")),
-            "Macro-F1": text(interval, 100 * table.filter(like="macro_f1")),
+            "Method": table["method"].astype(str) + failed,
         }
-        for title, name in zip(("Operations", "RAM (B)", "Flash (B)"), COSTS, strict=True):
-            columns[title] = text("{:,.0f}", table[[name]])
+        for name in (*metrics, *costs):
+            check_choice("column", name, _TITLES)
+            is_cost = name in COSTS
+            columns[_TITLES[name]] = (
+                text("{:,.0f}", table[[name]])
+                if is_cost
+                else text(interval, 100 * table.filter(like=name))
+            )
         if baseline is not None:
-            tests = table[["data", "method"]].merge(self.against(baseline), how="left")
-            columns["Difference"] = text(interval, 100 * tests[["difference", "low", "high"]])
+            tests = table[["data", "method"]].merge(self.against(baseline, metrics[0]), how="left")
+            columns[f"Lead over {baseline}"] = text(
+                interval, 100 * tests[["difference", "low", "high"]]
+            )
             columns["p (Holm)"] = text("{:.2g}", tests[["p_holm"]])
         return pd.DataFrame(columns)
 
@@ -177,7 +201,7 @@ class Benchmark:
 
     def _repr_html_(self) -> str:
         return as_html(
-            "Held-out scores (%), with 95% intervals", {}, self._readable(), *self._failures()
+            "Held-out scores, with 95% intervals", {}, self._readable(), *self._failures()
         )
 
     def __repr__(self) -> str:
@@ -190,7 +214,7 @@ def _as_latex(text: str) -> str:
     for mark in unicodedata.normalize("NFD", " ".join(text.split())):
         if mark in _ACCENTS and parts and parts[-1].isalpha():
             parts[-1] = f"\\{_ACCENTS[mark]}{{{parts[-1]}}}"
-        elif (mark.isascii() and mark.isprintable()) or mark in _LATEX_TAKES:
+        elif mark in _LATEX or (mark.isascii() and mark.isprintable()) or mark in _LATEX_TAKES:
             parts.append(_LATEX.get(mark, mark))
         else:
             parts.append(f"[U+{ord(mark):04X}]")

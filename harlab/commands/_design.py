@@ -47,12 +47,19 @@ def run(arguments: Namespace) -> int:
     others = shlex.join(channel for channel in model.channels if "gyro" not in channel)
     if others and any("gyro" in channel for channel in model.needs):
         print(f"To design without the gyroscope, add: --channels {others}")
-    print(f"\n{found_profile}\n\nModel: {arguments.out}")
+    print(f"\n{found_profile}")
+    print(
+        "Flash counts the model's tables alone. Its code takes several kB more, which export's --device measures."
+    )
+    print(f"\nModel: {arguments.out}")
     return 0
 
 
 def _export_command(arguments: Namespace, in_integers: bool) -> str:
     command = ["harlab", "export", str(arguments.out), "--out", "c", "--check", arguments.path]
+    command += ["--device", arguments.device] * bool(
+        arguments.device and as_device(arguments.device).core
+    )
     reading = reading_options(arguments, of_one_file=False)
     flags = (option(name, value) for name, value in reading.items())
     return " ".join([shlex.join(command + ["--numbers", "fixed"] * in_integers), *flags])

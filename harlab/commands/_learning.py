@@ -5,10 +5,11 @@ from argparse import Namespace
 from typing import Any
 
 from harlab._errors import check_choice
+from harlab.alignment import align
 from harlab.commands._console import reading_options
 from harlab.datasets import check_means_set, load_hapt, load_recordings
 from harlab.evaluation import EventScore, HeldOut
-from harlab.recordings import Recording, study_line
+from harlab.recordings import Recording, label_names, study_line
 
 
 def named_recordings(arguments: Namespace, has_events: bool) -> list[Recording]:
@@ -19,6 +20,9 @@ def named_recordings(arguments: Namespace, has_events: bool) -> list[Recording]:
     else:
         recordings = load_recordings(arguments.path, **reading, same_rate=False)
     recordings = of_subjects(recordings, arguments.subjects)
+    if arguments.align:
+        names = {str(name): name for recording in recordings for name in label_names(recording)}
+        recordings = align(recordings, names.get(arguments.align, arguments.align))
     print(study_line(recordings), end="\n\n", flush=True)
     return recordings
 
@@ -26,9 +30,8 @@ def named_recordings(arguments: Namespace, has_events: bool) -> list[Recording]:
 def usage_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords that `Recipe` and `design` share. A bare --events means all."""
     events = arguments.events is not None and (arguments.events or True)
-    return {name: getattr(arguments, name) for name in ("steady", "unknown", "turned")} | {
-        "events": events
-    }
+    names = ("steady", "unknown", "turned", "max_false_alarms", "daily_movement")
+    return {name: getattr(arguments, name) for name in names} | {"events": events}
 
 
 def held_out_text(scores: HeldOut, events: EventScore | None) -> str:

@@ -78,7 +78,6 @@ def _blind_to_turns(windows: Windows) -> tuple[str, ...]:
 
 
 class PrunedModel(NamedTuple):
-    columns: Ints  # among the configuration's features
     features: list[str]
     classifier: NetClassifier
     parts: Parts
@@ -128,4 +127,4 @@ class Pruner:
         classifier = net_of_layers(layers, self._classes)
         deciding = self._decision.parts(len(features), len(self._classes))
         parts = whole_parts(self._framing, features, as_stored([classifier]).parts() + deciding)
-        return PrunedModel(columns, features, classifier, parts)
+        return PrunedModel(features, classifier, parts)

@@ -20,7 +20,7 @@ from harlab.designing._search import Search, TrainingSettings
 from harlab.device import Device, as_device
 from harlab.evaluation import HeldOut, in_parallel
 from harlab.features import FeatureExtractor
-from harlab.model import Model
+from harlab.model import Model, inference
 from harlab.recognition import (
     Dataset,
     Fold,
@@ -60,6 +60,8 @@ def design(
     balanced: bool = True,
     input_hz: float | None = None,
     features: str | Sequence[str] | None = None,
+    max_false_alarms: float | None = None,
+    daily_movement: bool = True,
 ) -> Design:
     """Find the best whole pipeline within some limits: rate, sensors, features and classifier.
 
@@ -107,6 +109,10 @@ def design(
     features : str or sequence of str, optional
         The candidates, as for `FeatureExtractor`. By default "lean", and for events "order" too. To
         let a feature of your own compete with those, give ``["lean", "acc_x__mine"]``.
+    max_false_alarms : float, optional
+        For events: the most an hour. It says so if that is not met, or cannot be shown.
+    daily_movement : bool
+        For events: also learn to ignore built-in daily movement.
 
     Returns
     -------
@@ -128,7 +134,7 @@ def design(
         )
     limits = Limits(max_fpo, None if device is None else as_device(device), max_load)
     settings = seconds, overlap, channels, augment, seed, n_jobs
-    task = task_for(steady, unknown, turned, events)
+    task = task_for(steady, unknown, turned, events, max_false_alarms, daily_movement)
     designer = Designer(recordings, folds, *settings, task, balanced, input_hz, features)
     layout = "{desc} {percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
     with ProgressBar(desc="Designing", total=1.001, bar_format=layout, disable=not progress) as bar:
@@ -225,7 +231,10 @@ class Designer:
         (job, (taught,)), *done = run(list(self.jobs(limits, [whole, *self.folds])), self._n_jobs)
         (model,) = taught.fold_models.values()
         front, pipeline = search.front(limits, model), _as_pipeline(model, job.test.windows)
-        found = Design(model, pipeline, front, _recordings=self._data.originals)
+        in_integers = limits.cost(inference(model).parts()).in_integers
+        found = Design(
+            model, pipeline, front, _recordings=self._data.originals, _in_integers=in_integers
+        )
         remarks = steady_remarks([model])
         if self.folds:
             result = evaluation_of(done, self._data)
@@ -242,6 +251,7 @@ class Designer:
                 events=result.events,
                 fold_models=result.fold_models,
             )
+            remarks += self.task.remarks(result)
             if self.task.turned:
                 jobs = list(self.jobs(limits, self.folds, task=self.task.without_options()))
                 remarks += turned_remarks(self.task.turned, done, list(run(jobs, self._n_jobs)))

@@ -63,6 +63,7 @@ class Design:
     remarks: tuple[str, ...] = ()
     _recordings: list[Recording] | None = None
     fold_models: dict[tuple[Any, int], Model] = field(default_factory=dict)
+    _in_integers: bool = False  # on the device that it was designed for
 
     @property
     def mean_recall(self) -> float | None:
@@ -75,7 +76,7 @@ class Design:
         if self.predictions is None:
             good = "Accuracy: not measured."
         elif self.events:
-            good = repr(self.events)
+            good, *worn = repr(self.events).splitlines()
         else:
             good = f"Accuracy: {HeldOut(self.predictions)}; mean recall {self.mean_recall:.1%}."
             worn = [repr(self.worn)]
@@ -101,6 +102,7 @@ class Design:
         )
 
     def __repr__(self) -> str:
+        numbers = ", with numbers='fixed'," * self._in_integers
         return self._text(
-            "pass its .model to harlab.export for the C, or keep it with .model.save."
+            f"pass its .model to harlab.export{numbers} for the C, or keep it with .model.save."
         )

@@ -32,7 +32,7 @@ from harlab.recognition import Examples, Task, Trained, TrainingSet
 _WANTED_ROWS, _COPIES = 60_000, (5, 10)  # with the augmented copies; their least and most
 _SMOOTHING = 0.15  # neighbours within about this share of a pipeline's cost inform its score
 _BUDGETS = np.geomspace(100, 25_600, 33)
-_NEAR = 0.01  # of accuracy
+_NEAR, _TIE = 0.01, 0.002  # of accuracy
 
 
 class Scored(NamedTuple):
@@ -78,23 +78,53 @@ class TrainingSettings(NamedTuple):
 # One thread gives the same sums, and with them the same result, on any number of cores.
 @threadpool_limits.wrap(1)  # type: ignore[untyped-decorator]
 def _try(
-    alike: list[Configuration], examples: Examples, settings: TrainingSettings
+    alike: list[Configuration],
+    examples: Examples,
+    settings: TrainingSettings,
+    leaner: list[Configuration],
+    for_front: bool,
 ) -> dict[Configuration, list[list[Trial]]]:
-    """Configurations that differ only in size share a table, and the wide network that teaches them."""
-    (framing, features, _), task = alike[0], settings.task
-    training = settings.training_set(examples, features)
-    balance = task.balance(examples.windows, settings.balanced)
-    trials: dict[Configuration, list[list[Trial]]] = {configuration: [] for configuration in alike}
+    """Configurations that differ only in size share a table, and the wide network that teaches them.
+
+    A `leaner` one, with fewer sensors, is pruned if it is wanted for the front or may tie.
+    """
+    training, task = settings.training_set(examples, alike[0].features), settings.task
+    balance, folds = task.balance(examples.windows, settings.balanced), list[Any]()
     for train, test in training.inner_splits():
-        windows, score = task.search_score(training.examples.around(test), balance)
-        X = FeatureExtractor(features).fit_transform(windows).to_numpy()
-        pruner = Pruner(framing, training.only(train), balance, settings.seed)
-        for configuration in alike:
-            trials[configuration].append([])
-            for columns, names, net, parts in pruner.every_model(configuration.n_hidden):
-                scores = as_stored([net]).score(X[:, columns])
-                trials[configuration][-1].append(Trial(names, parts, score(scores, net.classes_)))
-    return trials
+        streams, score = task.search_score(training.examples.around(test), balance)
+        folds.append(
+            (train, [FeatureExtractor(alike[0].features).fit_transform(w) for w in streams], score)
+        )
+
+    def score_of(
+        net: NetClassifier, names: list[str], tables: list[pd.DataFrame], score: Any
+    ) -> float:
+        return float(
+            score([as_stored([net]).score(X[names].to_numpy()) for X in tables], net.classes_)
+        )
+
+    def pruned(group: list[Configuration]) -> dict[Configuration, list[list[Trial]]]:
+        found: dict[Configuration, list[list[Trial]]] = {
+            configuration: [] for configuration in group
+        }
+        for train, *testing in folds:
+            own = training.with_features(group[0].features).only(train)
+            pruner = Pruner(group[0].framing, own, balance, settings.seed)
+            for configuration in group:
+                models = pruner.every_model(configuration.n_hidden)
+                found[configuration].append(
+                    [Trial(n, parts, score_of(net, n, *testing)) for n, net, parts in models]
+                )
+        return found
+
+    def may_tie(configuration: Configuration) -> bool:
+        (train, *testing), names = folds[0], list(configuration.features)
+        own = training.with_features(names).only(train)
+        net = NetClassifier(n_steps=1000, balanced=balance).fit(own.X.to_numpy(), own.y)
+        return score_of(net, names, *testing) > trials[alike[0]][0][0].score - _NEAR
+
+    trials = pruned(alike)
+    return trials | pruned(leaner) if leaner and (for_front or may_tie(leaner[0])) else trials
 
 
 @threadpool_limits.wrap(1)  # type: ignore[untyped-decorator]
@@ -125,12 +155,15 @@ class Search:
         self.trials: dict[Configuration, list[list[Trial]]] = {}
 
     def jobs(self, for_front: bool) -> Iterator[Callable[[], Any]]:
-        """Each gives `trials` that are still lacking. Only the front needs any without a gyroscope."""
-        wanted = self.configurations + self.configurations[0].without(uses_gyroscope) * for_front
-        for (framing, _), alike in groupby(
-            (c for c in wanted if c not in self.trials), lambda c: c[:2]
+        """Each gives `trials` that are still lacking."""
+        for (framing, _), group in groupby(
+            (c for c in self.configurations if c not in self.trials), lambda c: c[:2]
         ):
-            yield partial(_try, list(alike), self.framings.examples[framing], self._settings)
+            alike = list(group)
+            leaner = alike[0].without(uses_gyroscope) if alike[0] == self.configurations[0] else []
+            yield partial(
+                _try, alike, self.framings.examples[framing], self._settings, leaner, for_front
+            )
 
     def fitting(self, limits: Limits, task: Task) -> tuple[Framing, Callable[[], list[Trained]]]:
         """The best configuration's framing, and the job of pruning it on all the search's windows."""
@@ -142,13 +175,7 @@ class Search:
 
     def best(self, limits: Limits, among: Sequence[Configuration] | None = None) -> Scored:
         """The most accurate that fits or, without limits, the cheapest that is nearly as good."""
-        choices, trials_of = (
-            [],
-            {
-                configuration: self.trials[configuration]
-                for configuration in among or self.configurations
-            },
-        )
+        choices, trials_of = [], {c: self.trials[c] for c in among or self.trials}
         for configuration, folds in trials_of.items():
             step_s = configuration.framing.step_s
             fitting = [
@@ -172,13 +199,15 @@ class Search:
             ends = {r: max((t[-1].parts for t in f), key=fpo_of) for r, f in trials_of.items()}
             configuration = min(ends, key=lambda configuration: fpo_of(ends[configuration]))
             raise _nothing_fits(limits.problems(ends[configuration], configuration.framing.step_s))
+        leaner = self.configurations[0].without(uses_gyroscope)
         top = max(choices, key=lambda choice: choice.score)
-        if limits.are_set:
-            usual = choices[0] if choices[0].configuration == self.configurations[0] else None
-            return usual if usual and not top.clearly_beats(usual) else top
-        return min(
-            (c for c in choices if c.score >= top.score - _NEAR),
-            key=lambda c: (c.max_fpo, -c.score),
+        if not limits.are_set:
+            near = (c for c in choices if c.score >= top.score - _NEAR)
+            return min(near, key=lambda c: (c.max_fpo, c.configuration not in leaner, -c.score))
+        if choices[0].configuration == self.configurations[0] and not top.clearly_beats(choices[0]):
+            top = choices[0]
+        return next(
+            (c for c in choices if c.configuration in leaner and c.score >= top.score - _TIE), top
         )
 
     def _scores(self, configuration: Configuration, fpo: float) -> Floats:

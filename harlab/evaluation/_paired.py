@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from harlab._errors import check_choice, warn
+from harlab._errors import HarlabError, check_choice, warn
 from harlab._shown import listed
 from harlab.evaluation._scores import mean_and_interval
 
@@ -17,6 +17,10 @@ def paired_tests(scores: pd.DataFrame, rows: Any, baseline: Any, metric: str) ->
     """For each (data, method) of `rows`, its lead over the baseline in the subjects' mean scores."""
     check_choice("baseline", baseline, dict.fromkeys(method for _, method in rows))
     check_choice("metric", metric, ("accuracy", "macro_f1"))
+    if baseline not in set(scores["method"]):
+        raise HarlabError(
+            f"{baseline} failed on every set, so it is no baseline. summary() says why."
+        )
     means = {
         key: own.groupby("subject", sort=False)[metric].mean()
         for key, own in scores.groupby(["data", "method"], sort=False)

@@ -45,6 +45,8 @@ class Evaluation:
     apart : DataFrame or None
         From `Model.evaluate`: for each activity that the model was not taught, the number of its
         windows that got each label. They count in no other score.
+    stress : DataFrame or None
+        From ``Model.evaluate(stress=True)``: the score of the same recordings, changed in several ways.
     """
 
     scores: pd.DataFrame
@@ -59,6 +61,7 @@ class Evaluation:
     _recordings: list[Recording] | None = None
     fold_models: dict[tuple[Any, int], Model] = field(default_factory=dict)
     apart: pd.DataFrame | None = None
+    stress: pd.DataFrame | None = None
 
     def summary(self) -> pd.DataFrame:
         """Sum up each method.
@@ -84,12 +87,14 @@ class Evaluation:
         )
         lines = [repr(score) for score in (self.events, self.worn) if score]
         table = self.events.by_event if self.events else self.summary()
-        return as_html(title, {}, table.round(3), *lines, *self.remarks, self.apart)
+        return as_html(title, {}, table.round(3), *lines, *self.remarks, self.apart, self.stress)
 
     def __repr__(self) -> str:
         title = "On simulated data:\n" if self.simulated else ""
         lines = [self.summary().round(3).to_string(), self.worn, self.events, *self.remarks]
-        lines += [] if self.apart is None else [self.apart.to_string()]
+        lines += [
+            table.round(3).to_string() for table in (self.apart, self.stress) if table is not None
+        ]
         return title + "\n".join(str(line) for line in lines if line)
 
 
@@ -101,7 +106,7 @@ def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(scores, columns=["method", "subject", "n_windows", "accuracy", "macro_f1"])
 
 
-def combined(results: Sequence[Evaluation]) -> Evaluation:
+def combined(results: Sequence[Evaluation], n_repeats: int = 1) -> Evaluation:
     """The results of several folds or methods as one."""
 
     def joined(tables: Any) -> pd.DataFrame:
@@ -120,8 +125,14 @@ def combined(results: Sequence[Evaluation]) -> Evaluation:
         predictions,
         simulated=results[0].simulated,
         worn=worn_score(joined(steps), by_fold) if steps else None,
-        events=EventScore(joined(s.outcomes for s in events), sum(s.hours for s in events))
-        if events
-        else None,
+        events=_pooled(events, joined, n_repeats) if events else None,
         fold_models=models,
     )
+
+
+def _pooled(scores: list[EventScore], joined: Any, n_repeats: int) -> EventScore:
+    """Background that was scored several times is no more background, so its counts are means."""
+    counts: Any = sum(score.counts for score in scores)
+    counts[["real", "real_hours"]] /= n_repeats
+    counts[["made_up", "made_up_hours"]] /= len(scores)
+    return EventScore(joined(s.outcomes for s in scores), sum(s.hours for s in scores), counts)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from harlab.model import Model, length_s
 
@@ -61,10 +62,37 @@ class EventScore:
         confidence, with the true span's start_s and end_s, and a hit's delay_s.
     hours : float
         Of the recordings. NaN if they hold no background, so that false alarms cannot be judged.
+    counts : DataFrame or None
+        What `background` and `curve` are computed from.
     """
 
     outcomes: pd.DataFrame
     hours: float
+    counts: pd.DataFrame | None = None
+
+    @property
+    def background(self) -> pd.DataFrame:
+        """The false alarms in held-out background: a row for the "real", and one for the "made up".
+
+        It has their ``minutes``, ``false_alarms``, ``per_hour``, and ``at_most``, which is the one-sided
+        95% upper bound for a Poisson process.
+        """
+        own = pd.Series() if self.counts is None else self.counts.loc[1.0]
+        kinds = [kind for kind in ("real", "made_up") if own.get(f"{kind}_hours", 0) > 0]
+        n, hours = (own[[kind + end for kind in kinds]].to_numpy(float) for end in ("", "_hours"))
+        columns = {"minutes": 60 * hours, "false_alarms": n, "per_hour": n / hours}
+        columns["at_most"] = np.ceil(stats.gamma.ppf(0.95, n + 1) / hours)
+        return pd.DataFrame(columns, [kind.replace("_", " ") for kind in kinds])
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """By ``sensitivity``: the ``recall``, and the false alarms an hour in each kind of background."""
+        assert self.counts is not None
+        own = self.counts.rename_axis("sensitivity")
+        rates = {
+            f"{kind}_per_hour": own[kind] / own[f"{kind}_hours"] for kind in ("real", "made_up")
+        }
+        return pd.DataFrame({"recall": own["hits"] / own["events"], **rates})
 
     @property
     def f1(self) -> float:
@@ -96,12 +124,28 @@ class EventScore:
         return float(self.outcomes["delay_s"].astype(float).mean())
 
     def __repr__(self) -> str:
-        alarms = f"{self.false_alarms_per_hour:.0f} false alarms an hour"
-        return (
-            f"Events, on whole held-out recordings: F1 {self.f1:.3f}, with "
-            f"{alarms if np.isfinite(self.hours) else 'no background to judge false alarms on'}. "
-            f"One is reported {self.delay_s:.1f} s after its end."
+        found = (
+            (self.outcomes["outcome"] == HIT).sum(),
+            (self.outcomes["outcome"] != FALSE_ALARM).sum(),
         )
+        score = (
+            f"F1 {self.f1:.3f}, with {found[0]} of {found[1]} found"
+            if found[1]
+            else "there are none"
+        )
+        lines = [f"Events, on whole held-out recordings: {score}."]
+        if found[0]:
+            lines[0] += f" One is reported {self.delay_s:.1f} s after its end."
+        for kind, (minutes, _, rate, most) in zip(
+            self.background.index, self.background.to_numpy(), strict=True
+        ):
+            lines.append(
+                f"In {minutes:.3g} minutes of {kind} background that was not trained on: {rate:.0f} false "
+                f"alarms an hour, and with 95% confidence at most {most:.0f}."
+            )
+        if "real" not in self.background.index:
+            lines.append("There is no real background to judge false alarms on.")
+        return "\n".join(lines)
 
 
 def worn_score(steps: pd.DataFrame, models: Mapping[int, Model]) -> WornScore:

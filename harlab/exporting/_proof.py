@@ -64,8 +64,8 @@ def python_answers(
     numbers = np.repeat(np.arange(len(runs)), counts)
     verdicts = decide_in_order(model.decision, scores, np.arange(len(numbers)), numbers)
     labels, _, _, last = np.reshape(verdicts, (-1, 4)).astype(np.intp).T
-    # An event is told when the window after its last is full, or else when its run ends.
-    place = last - np.searchsorted(numbers, numbers[last]) + 1
+    # An event is told when a window is full, or else when its run ends.
+    place = last - np.searchsorted(numbers, numbers[last]) + model.decision.windows_waited
     full_s = place * framing.step_s + (framing.n_samples - n_padding(framing)) / framing.rate_hz
     told_s = np.minimum(
         full_s, np.array([len(rows) for rows in runs])[numbers[last]] / program.input_hz

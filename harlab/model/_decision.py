@@ -37,6 +37,23 @@ class Decision:
     background: int | None = None  # the class that is no event, if the others are events
     threshold: float = 0.0  # the evidence that an event must gather
     turned: str | None = None  # how the training windows were turned; only a record
+    is_prompt: bool = (
+        False  # an event is reported as soon as it has that evidence, and not at its end
+    )
+    # For each class, what its threshold is divided by. None is given while they are all 1.
+    sensitivities: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(vars(Decision()) | state)  # harlab 0.3 had fewer fields
+
+    @property
+    def windows_waited(self) -> int:
+        """After the last that a report names, until it is given."""
+        return 0 if self.is_prompt else 1
+
+    def threshold_of(self, label: int) -> float:
+        sensitivity = float(self.sensitivities[label]) if len(self.sensitivities) else 1.0
+        return self.threshold / sensitivity if sensitivity else np.inf
 
     @property
     def has_events(self) -> bool:
@@ -79,6 +96,11 @@ class Decision:
         """Raise a ValueError if the settings, which come from a file, do not suit the model."""
         require(min(self.switch_cost, self.threshold) >= 0, "the decision's settings are negative")
         require(self.background in (None, *range(n_classes)), "the background is no class")
+        require(self.turned in (None, "x", "y", "z", "any"), "turned is no axis")
+        is_each = self.sensitivities.shape in ((0,), (n_classes,))
+        require(
+            is_each and (self.sensitivities >= 0).all(), "the sensitivities do not suit the events"
+        )
         if self.has_unknown:
             tables = self.partners, self.slopes, self.offsets, self.spreads
             is_whole = all(table.shape == (n_classes, n_features) for table in tables)
@@ -140,13 +162,15 @@ class EventDecider:
     """One report for each event in a stretch.
 
     Each class gathers its lead over the background. The event lasts while the class that has
-    gathered most still leads, and is reported at its end if that is above the threshold.
+    gathered most still leads. It is reported as soon as that is above its threshold, or by a model
+    that is not prompt at its end.
     """
 
     def __init__(self, decision: Decision) -> None:
         self.decision = decision
         self._totals: Floats | None = None  # between events
         self._first = self._last = 0.0
+        self._is_reported = False
 
     def push(self, scores: Scores, places: Array) -> list[Verdict]:
         evidence, found = scores.evidence, []
@@ -158,7 +182,12 @@ class EventDecider:
             )
         leads = np.maximum(evidence - evidence[:, [self.decision.background or 0]], 0)
         counts = leads.any(axis=1) & ~is_unknown
-        for row, is_counted, at in zip(leads, counts.tolist(), places.tolist(), strict=True):
+        rows = np.flatnonzero(
+            leads.any(axis=1) | np.roll(leads.any(axis=1), 1) | (np.arange(len(leads)) == 0)
+        )
+        for row, is_counted, at in zip(
+            leads[rows], counts[rows].tolist(), places[rows].tolist(), strict=True
+        ):
             if self._totals is not None and not row[self._totals.argmax()]:
                 found += self.close()
             if is_counted:
@@ -166,15 +195,24 @@ class EventDecider:
                     self._totals, self._first = np.zeros(len(row)), at
                 self._totals += row
                 self._last = at
+                found += self._report() if self.decision.is_prompt else []
         return found
 
     def close(self) -> list[Verdict]:
         """End the event that is under way, if any."""
-        totals, self._totals = self._totals, None
-        if totals is None or (strength := float(totals.max())) <= self.decision.threshold:
+        found = self._report()
+        self._totals, self._is_reported = None, False
+        return found
+
+    def _report(self) -> list[Verdict]:
+        if self._totals is None or self._is_reported:
             return []
-        confidence = strength / (strength + self.decision.threshold)
-        return [Verdict(int(totals.argmax()), confidence, self._first, self._last)]
+        label = int(self._totals.argmax())
+        strength, threshold = float(self._totals[label]), self.decision.threshold_of(label)
+        self._is_reported = bool(strength > threshold)
+        return [
+            Verdict(label, strength / (strength + threshold), self._first, self._last)
+        ] * self._is_reported
 
 
 def decider_for(decision: Decision, smooth: int = 1) -> LabelDecider | EventDecider:

@@ -20,9 +20,17 @@ from harlab.recordings import FORMAT_1, check_channels
 if TYPE_CHECKING:
     from harlab.model._model import Model
 
-NAME, VERSION = "harlab model", 3
+NAME, VERSION = "harlab model", 4
 _MARK = f'"{NAME}"'
-_NOT_IN_EVERY_FORMAT = ("block", "input_rate_hz", "reading", "counts", "padded")
+_NOT_IN_EVERY_FORMAT = (
+    "block",
+    "input_rate_hz",
+    "reading",
+    "counts",
+    "padded",
+    "is_prompt",
+    "sensitivities",
+)
 
 
 def save(path: Path, model: "Model") -> None:
@@ -102,6 +110,8 @@ def _model_fields(content: dict[str, Any], version: int) -> dict[str, Any]:
         found["decision"] = Decision(**_unpacked(Decision, content["decision"]))
         found["decision"].check(n_features, n_classes)
         found["wearing"] = _typed("wearing", content["wearing"], Floats).reshape(-1, 6)
+    if version >= 4:
+        found["largest_acc"] = _typed("largest_acc", content["largest_acc"], float)
     return found | {
         "framing": Framing(**framing),
         "has_gravity": content["has_gravity"],

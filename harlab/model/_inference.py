@@ -1,5 +1,6 @@
 """The steps from a model's windows to its labels, for the code that needs them one by one."""
 
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,13 @@ from harlab.features import DEFINITIONS, Definition, Plan, compute
 from harlab.model._cost import whole_parts
 from harlab.model._decision import Verdict
 from harlab.model._framing import length_s
+from harlab.recordings import STANDARD, Recording, as_read
 from harlab.windows import Windows, sensor_spans
 
 if TYPE_CHECKING:
     from harlab.model._model import Model
+
+CHUNK_ROWS = 2**16
 
 
 class Step(NamedTuple):
@@ -76,6 +80,18 @@ class Inference:
     def window_scores(self, windows: Windows) -> Scores:
         return self.scores(self.features(windows))
 
+    def streamed(self, recording: Recording) -> list[Step]:
+        """A long recording's steps, in the memory of a chunk."""
+        from harlab.model._recogniser import Recogniser, label_stream  # which needs this module
+
+        model = self._model
+        signals = as_read(recording, model.framing.reading or STANDARD).signals
+        parts = (signals.iloc[k : k + CHUNK_ROWS] for k in range(0, len(signals), CHUNK_ROWS))
+        chunks = ((part.index.to_numpy(), part[list(model.needs)].to_numpy()) for part in parts)
+        return list(
+            chain.from_iterable(label_stream(Recogniser(model, channels=model.needs), chunks))
+        )
+
     def steps(self, verdicts: list[Verdict]) -> list[Step]:
         window_s = length_s(self._model.framing)
         return [
@@ -104,6 +120,9 @@ class Inference:
                 if sensor in settled:
                     break
                 spans = sensor_spans(windows, axes, slice(first, first + 256))
+                if model.framing.padded:  # a held sample would pass for gravity; zeros are left out
+                    is_held = (spans[..., 1:] == spans[..., :-1]).all(axis=1, keepdims=True)
+                    spans = np.where(is_held, 0, spans[..., 1:])
                 if check_gravity(spans, bool(model.has_gravity), sensor):
                     settled.add(sensor)
 

@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from harlab._counting import fpo_of
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, check_choice, check_positive
 from harlab._files import PathLike
 from harlab._shown import as_html, listed
 from harlab._signal.gravity import accelerometers, gravity_votes
@@ -22,9 +22,9 @@ from harlab.features import FeatureExtractor
 from harlab.model import _file
 from harlab.model._decision import Decision, Verdict, decide_each, decide_in_order
 from harlab.model._framing import Framing, framing_of
-from harlab.model._inference import Inference, Step, inference
+from harlab.model._inference import CHUNK_ROWS, Inference, Step, inference
 from harlab.recordings import Recording, check_has
-from harlab.windows import Windows, sensor_spans, stretches
+from harlab.windows import Windows, largest_acc, sensor_spans, stretches
 
 if TYPE_CHECKING:
     from harlab.evaluation import Evaluation
@@ -62,6 +62,8 @@ class Model:
     wearing : ndarray of shape (n_windows, 6)
         The mean and the deviation of each axis of acceleration in up to 96 training windows, by which
         `export` judges a board's mounting. Empty without gravity, and from harlab 0.2 or earlier.
+    largest_acc : float
+        The largest acceleration along an axis in training, in m/s²; 0 if that is not known.
 
     Examples
     --------
@@ -83,6 +85,7 @@ class Model:
     classifier: Arrays
     decision: Decision = field(default_factory=Decision)
     wearing: Floats = field(default_factory=lambda: np.empty((0, 6)))
+    largest_acc: float = 0.0
 
     @classmethod
     def from_pipeline(cls, pipeline: Any, framing: Framing, windows: Windows) -> Self:
@@ -149,6 +152,8 @@ class Model:
         if not isinstance(data, Recording | Windows):
             raise HarlabError("A model labels a Recording or Windows. Push arrays to a Recogniser.")
         check_has(data.channels, self.needs)
+        if isinstance(data, Recording) and len(data) > 4 * CHUNK_ROWS:
+            return pd.DataFrame(self._inference.streamed(data), columns=list(Step._fields))
         if isinstance(data, Recording):
             windows = self.framing.windows(data, self.needs, labelled=False)
         else:
@@ -172,6 +177,7 @@ class Model:
         position: str | None = None,
         axes: str | None = None,
         mirror: str | None = None,
+        stress: bool = False,
     ) -> "Evaluation":
         """Score what `predict` says of labelled recordings. Every score in harlab comes from here.
 
@@ -189,6 +195,8 @@ class Model:
             The body position or source to score on, where the recordings have several.
         axes, mirror : str, optional
             Their axes that are the model's x, y and z, such as "-y,x,z", as for `export`.
+        stress : bool
+            Also score them slower, faster, weaker, tilted and with failed reads, as the result's ``stress``.
 
         Returns
         -------
@@ -205,7 +213,38 @@ class Model:
         """
         from harlab.recognition import evaluate_model  # which needs this module
 
-        return evaluate_model(self, recordings, labels, position, axes, mirror)
+        return evaluate_model(self, recordings, labels, position, axes, mirror, stress)
+
+    def with_sensitivity(self, sensitivity: float | Mapping[Any, float]) -> "Model":
+        """Make events easier or harder to set off, with no new training.
+
+        Parameters
+        ----------
+        sensitivity : float, or dict by event
+            What an event's threshold is divided by: 1 is as trained, 2 needs half the evidence, and 0
+            turns it off. A number is for all events, and a dict leaves the others as they are.
+
+        Returns
+        -------
+        Model
+            A copy. Its file and its C keep the sensitivities.
+        """
+        events = {
+            str(name): k for k, name in enumerate(self.activities) if k != self.decision.background
+        }
+        if len(events) == len(self.activities):
+            raise HarlabError(
+                "Only a model of events has sensitivities. Train one with events=True."
+            )
+        values = np.resize([*self.decision.sensitivities] or [1.0], len(self.activities))
+        for name, value in (
+            sensitivity if isinstance(sensitivity, Mapping) else dict.fromkeys(events, sensitivity)
+        ).items():
+            check_choice("event", str(name), events)
+            if value != 0:
+                check_positive("A sensitivity", value)
+            values[events[str(name)]] = value
+        return replace(self, decision=replace(self.decision, sensitivities=values))
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, atomically.
@@ -238,7 +277,7 @@ class Model:
         except HarlabError as error:
             raise HarlabError(
                 f"{path} uses a feature that cannot be computed here. If it is your own, define it "
-                f"before loading the model. {error}"
+                f"before loading the model, in Python: a command cannot. {error}"
             ) from None
         return model
 
@@ -278,7 +317,10 @@ def model_of(trained: Any, features: Sequence[str], framing: Framing, windows: W
     used = tuple(features[column] for column in stored.columns)
     about = framing, windows.channels, _usual_gravity(windows), used, activities
     model = Model(*about, 0, stored.centre, stored.scale, stored.arrays)
-    return with_decision(replace(model, wearing=wearing_in(model, windows)), model.decision)
+    return with_decision(
+        replace(model, wearing=wearing_in(model, windows), largest_acc=largest_acc(windows)),
+        model.decision,
+    )
 
 
 def wearing_in(model: Model, windows: Windows) -> Floats:

@@ -7,7 +7,7 @@ from harlab.plots._features import feature_worth, scatter
 from harlab.plots._front import front
 from harlab.plots._hierarchy import hierarchy
 from harlab.plots._intervals import intervals_png
-from harlab.plots._lines import bars, lines
+from harlab.plots._lines import bars, false_alarms, lines
 from harlab.plots._matrices import confusion
 from harlab.plots._quality import class_ranges, group_sizes, quality_grid
 from harlab.plots._recording import (
@@ -39,6 +39,7 @@ __all__ = [
     "costs",
     "device_profile",
     "differences",
+    "false_alarms",
     "feature_worth",
     "front",
     "group_sizes",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from harlab._errors import check_choice
 from harlab.plots._style import GREY, axes, colours, literal
@@ -31,7 +32,7 @@ def differences(
     Axes
         The axes drawn on.
     """
-    ax = axes(ax, _WIDTH, 0.6 + 0.14 * (len(table) + table["data"].nunique()))
+    ax = axes(ax, _WIDTH, 0.7 + 0.14 * (len(table) + table["data"].nunique()))
     palette, names = colours(table["method"]), list[str]()
     for data, rows in table.groupby("data", sort=False):
         ax.text(
@@ -60,13 +61,13 @@ def differences(
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.7)
     ax.tick_params(axis="y", length=0)
-    return _finished(ax, f"Lead over {literal(baseline)} (points)", "")
+    return _finished(ax, f"Lead over {literal(baseline)} (points)\nFilled: corrected p < 0.05", "")
 
 
 def costs(summary: pd.DataFrame, data: Any = None, *, ax: Axes | None = None) -> Axes:
     """Draw each method's accuracy, with its interval and name, against its operations.
 
-    A method whose cost is unknown is a dotted line across the figure.
+    A method whose cost is unknown is a dashed line across the figure.
 
     Parameters
     ----------
@@ -103,10 +104,16 @@ def costs(summary: pd.DataFrame, data: Any = None, *, ax: Axes | None = None) ->
         name |= {
             "color": colour,
             "va": "center",
-            "arrowprops": {"arrowstyle": "-", "lw": 0.3, "color": colour, "relpos": (0, 0.5)},
+            "arrowprops": {
+                "arrowstyle": "-",
+                "lw": 0.4,
+                "ls": ":",
+                "color": GREY,
+                "relpos": (0, 0.5),
+            },
         }
         if np.isnan(row["fpo"]):
-            ax.axhline(mean, color=colour, ls=":", lw=1)
+            ax.axhline(mean, color=colour, ls="--", lw=1)
             name["text"] += "\n(cost unknown)"
             ax.annotate(xy=(1, mean), xycoords=ax.get_yaxis_transform(), **name)
         else:
@@ -120,7 +127,11 @@ def costs(summary: pd.DataFrame, data: Any = None, *, ax: Axes | None = None) ->
                 color=colour,
             )
             ax.annotate(xy=(row["fpo"], mean), **name)
-    ax.set_xscale("log" if rows["fpo"].notna().any() else "linear")
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    ax.xaxis.set_major_locator(LogLocator(subs=[1] if high > 30 * low else [1, 2, 5]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_minor_formatter("")
     ax.set_title(literal(data), size=_POINTS + 1)
     return _finished(ax, "Operations per window (counted)", "Held-out accuracy (%)")
 

@@ -1,10 +1,12 @@
 """A table's columns as lines or bars."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from harlab.plots._style import axes, colours, literal
+from harlab.plots._style import BLUE, ORANGE, axes, colours, literal
 
 
 def lines(table: pd.DataFrame, ylabel: str, *, log: str = "", ax: Axes | None = None) -> Axes:
@@ -37,6 +39,43 @@ def lines(table: pd.DataFrame, ylabel: str, *, log: str = "", ax: Axes | None = 
     ax.set(xlabel=literal(table.index.name or ""), ylabel=literal(ylabel))
     ax.grid(color="0.92")
     ax.legend(frameon=False, fontsize=9)
+    return ax
+
+
+def false_alarms(events: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw the share of events that are found against false alarms, as the sensitivity changes.
+
+    Parameters
+    ----------
+    events : EventScore
+        The ``events`` of a design or an evaluation. A ring marks the model as it is.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+    """
+    ax, curve = axes(ax, 5.5, 3.4), events.curve
+    for kind, minutes in events.background["minutes"].items():
+        rates, colour = (
+            curve[f"{kind.replace(' ', '_')}_per_hour"],
+            BLUE if kind == "real" else ORANGE,
+        )
+        ax.plot(
+            rates,
+            100 * curve["recall"],
+            ".-",
+            color=colour,
+            label=f"In {minutes:.3g} minutes of {kind} background",
+        )
+        ax.plot(rates[1.0], 100 * curve["recall"][1.0], "o", ms=11, mfc="none", color=colour)
+    ax.set_xscale("symlog", linthresh=10)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=(-0.5, None), xlabel="False alarms an hour", ylabel="Events found (%)")
+    ax.grid(color="0.92")
+    ax.legend(handles=ax.lines[::2], frameon=False, fontsize=9)
     return ax
 
 

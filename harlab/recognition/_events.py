@@ -2,27 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from harlab._defaults import OF_EVENTS
-from harlab._errors import HarlabError, collected_warnings, option, warn
+from harlab._errors import HarlabError, check_positive, collected_warnings, option, warn
 from harlab._types import Floats, Ints
 from harlab.classifiers import NetClassifier, Scores, usual_margin
-from harlab.evaluation import FALSE_ALARM, HIT, MISS, EventScore, Protocol, protocol_for
+from harlab.evaluation import Evaluation, EventScore, Protocol, protocol_for
 from harlab.model import (
     Decision,
     Framing,
     Model,
-    decide_in_order,
     framing_at,
     inference,
-    length_s,
-    match_events,
 )
 from harlab.recognition._augment import mix_in_background, quieten, retime
+from harlab.recognition._daily import PIECE_S, daily_movement
+from harlab.recognition._event_scores import THRESHOLDS, f1_of, is_background, outcomes, tally
 from harlab.recognition._examples import Examples, stream_of
 from harlab.recognition._tasks import InnerFold, Task, places
 from harlab.recognition._true_events import (
@@ -37,8 +37,9 @@ from harlab.windows import Windows, cut_as, cutting, middles, rows_by, stretches
 _CENTRE = 0.6  # the share of a window, about its middle, in which an event must lie to be its label
 _IS_EVENT, _IS_UNCLEAR = 0.75, 0.35  # of the most that an event could cover of that part
 _BACKGROUND_SHARE = 0.5  # of the rows that a net learns from
-_THRESHOLDS = np.geomspace(0.05, 8, 24)  # in units of `usual_margin`
-_NEAR_F1 = 0.005
+_SENSITIVITIES = 2.0 ** np.arange(-4, 3.1, 0.5)  # at which the curve is known
+_NEAR_F1, _LEAST_F1 = 0.005, 0.5
+_TEST_PIECES = 180  # of daily movement: half an hour
 
 
 def task_for(
@@ -46,26 +47,43 @@ def task_for(
     unknown: float | None = None,
     turned: str | None = None,
     events: Any = False,
+    max_false_alarms: float | None = None,
+    daily_movement: bool = True,
 ) -> Task:
     """The task that the options of `Recipe` or `design` describe."""
     if events is False or events is None:
+        if max_false_alarms is not None:
+            raise HarlabError(
+                f"{option('max_false_alarms')} is for events. Add {option('events', True)}."
+            )
         return Task(steady, unknown, turned)
+    if max_false_alarms is not None:
+        check_positive("max_false_alarms", max_false_alarms)
     if events is not True and not np.size(events):
         raise HarlabError("events is empty. Name some labels, or give True for all.")
-    return Events(steady, unknown, turned, names=events)
+    return Events(
+        steady,
+        unknown,
+        turned,
+        names=events,
+        max_false_alarms=max_false_alarms,
+        daily_movement=daily_movement,
+    )
 
 
 def task_of(model: Model) -> Task:
     if (background := model.decision.background) is None:
         return Task()
     names = tuple(name for k, name in enumerate(model.activities) if k != background)
-    return Events(background=model.activities[background], names=names)
+    return Events(background=model.activities[background], names=names, daily_movement=False)
 
 
 @dataclass(frozen=True)
 class Events(Task):
     names: Any = True  # the labels that are events, or True until the data has been seen
     has_background: bool = True  # beyond the stillness around takes
+    max_false_alarms: float | None = None
+    daily_movement: bool = True
     _tables: dict[Recording, Any] = field(default_factory=dict, compare=False)
 
     defaults = design_defaults = OF_EVENTS
@@ -97,8 +115,8 @@ class Events(Task):
         other_s = sum(len(r) / r.rate_hz for r in data) - sum(s.end_s - s.start_s for s in spans)
         if other_s <= 1 and self.background is None:
             warn(
-                "Every recording is a take of an event, so false alarms cannot be judged, and the "
-                "model may fire at any movement. Record a few minutes of all else that the wearer "
+                "Every recording is a take of an event, so false alarms cannot be judged on real "
+                "background. Record a few minutes of all else that the wearer "
                 "does, with the label 'idle'."
             )
         return replace(task, has_background=other_s > 1)
@@ -222,91 +240,105 @@ class Events(Task):
 
     def decision(self, activities: Sequence[Any]) -> Decision:
         background = list(activities).index(self.background)
-        return replace(super().decision(activities), switch_cost=0.0, background=background)
+        return replace(
+            super().decision(activities), switch_cost=0.0, background=background, is_prompt=True
+        )
+
+    def daily_windows(
+        self, windows: Windows, n_rows: int, seed: int
+    ) -> tuple[Windows, Ints] | None:
+        if not self.daily_movement or not any(
+            c[:-2].endswith(("acc", "gyro")) for c in windows.channels
+        ):
+            return None
+        step = max(1, windows.n_samples // 4)
+        per_piece = max(PIECE_S * windows.rate_hz - windows.n_samples, 2 * windows.n_samples) / step
+        rows = np.flatnonzero(np.asarray(windows.labels) != self.background)
+        rows = rows if len(rows) else np.arange(len(windows))
+        if n_rows:
+            daily, origins = daily_movement(
+                windows[rows], ceil(n_rows / per_piece), step, seed, False
+            )
+        else:
+            step = max(1, round(windows.step_s * windows.rate_hz))
+            daily, origins = daily_movement(windows[rows], _TEST_PIECES, step, seed, True)
+        daily.labels = np.full(len(daily), self.background, dtype=np.asarray(windows.labels).dtype)
+        return daily, rows[origins]
+
+    def _daily_test(self, test: Examples, seed: int) -> Windows | None:
+        found = self.daily_windows(test.windows, 0, seed) if len(test.windows) else None
+        return found[0] if found else None
+
+    def _tally(
+        self, model: Model, test: Examples, scores: Scores, factors: Floats, seed: int
+    ) -> pd.DataFrame:
+        daily = self._daily_test(test, seed)
+        both = [scores, *([inference(model).window_scores(daily)] if daily else [])]
+        return tally(
+            test, is_background(test), daily, model.decision, both, model.activities, factors
+        )
 
     def tuned(self, decision: Decision, folds: list[InnerFold], margin: float) -> Decision:
         """With the middle of the thresholds whose F1 is near the best, which leaves room on both sides."""
-        outcomes = [
-            _at_lowest(f.test, f.model.decision, f.scores, f.model.activities, f.margin)
-            for f in folds
-        ]
-        f1 = _f1_by_threshold(pd.concat([part for part in outcomes if len(part)] or outcomes))
-        best = np.exp(np.median(np.log(_THRESHOLDS[f1 >= f1.max() - _NEAR_F1])))
-        return replace(decision, threshold=margin * float(best))
+        counts: Any = 0
+        for number, (model, unit, test, scores) in enumerate(folds):
+            model = replace(model, decision=replace(model.decision, threshold=unit))
+            counts += self._tally(model, test, scores, THRESHOLDS, seed=1 + number)
+        f1, limit = f1_of(counts), self.max_false_alarms
+        if limit is not None:
+            allowed = (counts["real"] <= limit * counts["real_hours"]) & (
+                counts["made_up"] <= limit * counts["made_up_hours"]
+            )
+            f1 = np.where(allowed, f1, -1)
+            if not allowed.any() or f1.max() < _LEAST_F1:
+                warn(
+                    f"{option('max_false_alarms', limit)} cannot be met without missing most events, so the "
+                    f"threshold is that of the best F1. Record more events and background, or allow more."
+                )
+                f1 = f1_of(counts)
+        near = THRESHOLDS[f1 >= f1.max() - _NEAR_F1]
+        return replace(decision, threshold=margin * float(near[(len(near) - 1) // 2]))
 
     def search_score(
         self, test: Examples, balance: Any
-    ) -> tuple[Windows, Callable[[Scores, Any], float]]:
+    ) -> tuple[list[Windows], Callable[[list[Scores], Any], float]]:
         """The events' F1 at its best threshold."""
+        daily, is_far = self._daily_test(test, seed=1), is_background(test)
 
-        def score(scores: Scores, labels: Any) -> float:
-            decision = self.without_options().decision(labels.tolist())
+        def score(scores: list[Scores], labels: Any) -> float:
+            decision = replace(
+                self.without_options().decision(labels.tolist()), threshold=usual_margin(scores[0])
+            )
             return float(
-                _f1_by_threshold(
-                    _at_lowest(test, decision, scores, labels, usual_margin(scores))
-                ).max()
+                f1_of(tally(test, is_far, daily, decision, scores, labels, THRESHOLDS)).max()
             )
 
         assert test.stream is not None
-        return test.stream, score
+        return [test.stream, *([daily] if daily else [])], score
 
     def stream_score(self, model: Model, test: Examples) -> dict[str, Any]:
         assert test.stream is not None
         scores = inference(model).window_scores(test.stream)
         hours = len(test.stream) * model.framing.step_s / 3600 if self.has_background else np.nan
+        counts = self._tally(model, test, scores, 1 / _SENSITIVITIES, seed=0).set_axis(
+            _SENSITIVITIES
+        )
+        counts[["real", "real_hours"]] *= self.has_background
         return {
-            "events": EventScore(_outcomes(test, model.decision, scores, model.activities), hours)
+            "events": EventScore(
+                outcomes(test, model.decision, scores, model.activities), hours, counts
+            )
         }
 
-
-def _outcomes(
-    test: Examples, decision: Decision, scores: Scores, labels: Sequence[Any]
-) -> pd.DataFrame:
-    """A row for each hit, false alarm and miss. The surest report of an event is its hit."""
-    stream, events = test.stream, test.events
-    assert stream is not None and events is not None  # noqa: PT018
-    verdicts = decide_in_order(decision, scores, np.arange(len(stream)), stretches(stream))
-    verdicts.sort(key=lambda verdict: -verdict.confidence)
-    first, last = np.array([v[2:] for v in verdicts], dtype=np.intp).reshape(-1, 2).T
-    times, names = middles(stream), [labels[verdict.label] for verdict in verdicts]
-    reports = places(stream[first]).assign(time_s=(times[first] + times[last]) / 2, activity=names)
-    found = match_events(
-        zip(zip(reports["recording"], names, strict=True), reports["time_s"], strict=True),
-        zip(
-            zip(events["recording"], events["activity"], strict=True),
-            events["start_s"],
-            events["end_s"],
-            strict=True,
-        ),
-    )
-    spans = np.vstack([events[["start_s", "end_s"]].to_numpy(float), [np.nan] * 2])[found]
-    # An event is reported when the window after its last is full.
-    told_s = times[last] + stream.step_s + length_s(cutting(stream).framing) / 2
-    reports = reports.assign(
-        outcome=np.where(found >= 0, HIT, FALSE_ALARM),
-        confidence=[verdict.confidence for verdict in verdicts],
-        start_s=spans[:, 0],
-        end_s=spans[:, 1],
-        delay_s=told_s - spans[:, 1],
-    )
-    missed = events[~np.isin(np.arange(len(events)), found)]
-    missed = missed.assign(fold=0, time_s=(missed["start_s"] + missed["end_s"]) / 2, outcome=MISS)
-    parts = [part for part in (reports, missed.fillna({"subject": "all"})) if len(part)]
-    table = pd.concat(parts or [reports]).reindex(columns=reports.columns)
-    return table.sort_values(["recording", "time_s"], ignore_index=True)
-
-
-def _at_lowest(
-    test: Examples, decision: Decision, scores: Scores, labels: Any, margin: float
-) -> pd.DataFrame:
-    """The outcomes at the lowest threshold, from which `_f1_by_threshold` reads all the others."""
-    return _outcomes(test, replace(decision, threshold=margin * _THRESHOLDS[0]), scores, labels)
-
-
-def _f1_by_threshold(outcomes: pd.DataFrame) -> Floats:
-    # The confidence of an event whose evidence is just that of each threshold.
-    least = _THRESHOLDS / (_THRESHOLDS + _THRESHOLDS[0])
-    is_kept = outcomes["confidence"].to_numpy(float) > least[:, None]
-    n_hits = (is_kept & (outcomes["outcome"] == HIT).to_numpy()).sum(axis=1)
-    n_true = (outcomes["outcome"] != FALSE_ALARM).sum()
-    return np.asarray(2 * n_hits / np.maximum(1, n_true + is_kept.sum(axis=1)))
+    def remarks(self, result: Evaluation) -> list[str]:
+        if (limit := self.max_false_alarms) is None or result.events is None:
+            return []
+        table, asked = result.events.background, option("max_false_alarms", limit)
+        if (most := table["per_hour"].max()) > limit:
+            said = f"{asked} was not met on held-out background, which gave {most:.0f} an hour."
+        elif not table["at_most"].get("real", np.inf) <= limit:
+            said = f"{asked} cannot be promised. That takes at least {ceil(180 / limit)} minutes of real background."
+        else:
+            return []
+        warn(said)
+        return [said]

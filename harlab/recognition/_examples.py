@@ -125,7 +125,7 @@ class Dataset:
         self.recordings = list(map(pinned, self.originals))  # a save during the run changes nothing
         self.numbers = np.arange(len(self.recordings)) if numbers is None else numbers
         self._whole, self._cache = self, dict[Any, Examples]()
-        self._is_quiet = is_quiet
+        self._is_quiet, self._known = is_quiet, dict[int, tuple[float, float]]()
 
     def subset(self, numbers: Ints) -> "Dataset":
         part = object.__new__(Dataset)
@@ -168,15 +168,23 @@ class Dataset:
         if whole is not self:
             found = found.of_recordings(np.flatnonzero(np.isin(whole.numbers, self.numbers)))
         # The filters are costed at the rate of these recordings, and not of the whole.
-        used = (whole.recordings[k] for k in np.unique(np.asarray(found.windows.recordings)))
-        input_hz = max((nominal_hz(before_resampling(r)) for r in used), default=framing.rate_hz)
+        used = [whole._extremes(k) for k in np.unique(np.asarray(found.windows.recordings))]
+        input_hz, largest_acc = np.max(used or [(framing.rate_hz, 0)], axis=0).tolist()
         framing = framing_of(found.windows)
         framing = replace(framing, input_rate_hz=key[1].input_rate_hz or input_hz)
         return replace(
             found,
-            windows=cut_as(found.windows, framing=framing),
+            windows=cut_as(found.windows, framing=framing, largest_acc=largest_acc),
             stream=found.stream if with_stream else None,
         )
+
+    def _extremes(self, number: int) -> tuple[float, float]:
+        """A recording's rate and its largest acceleration, as it was logged."""
+        if number not in self._known:
+            logged = before_resampling(self.recordings[number])
+            values = logged.signals.to_numpy()[:, [c[:-2].endswith("acc") for c in logged.channels]]
+            self._known[number] = nominal_hz(logged), np.nanmax(np.abs(values), initial=0)
+        return self._known[number]
 
     def place_of(self, recordings: Any) -> Ints:
         """The user's numbers for those in this set's examples."""
@@ -189,7 +197,10 @@ class WindowSet:
     originals = recordings = None
 
     def __init__(self, windows: Windows) -> None:
-        self._whole, self._rows = [Examples.of(windows)], np.arange(len(windows))
+        self._whole, self._rows = (
+            [Examples.of(cut_as(windows, largest_acc=0.0))],
+            np.arange(len(windows)),
+        )
 
     def forget(self) -> None:
         """It cuts nothing."""

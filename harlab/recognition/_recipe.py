@@ -77,6 +77,10 @@ class Recipe:
     events : bool or sequence of labels
         Report each short event once. A labelled span or a take is an event, and all else is
         background. With True, every label is an event, but for such as "idle" and "other".
+    max_false_alarms : float, optional
+        For events: set the threshold so that inner folds give at most this many an hour.
+    daily_movement : bool
+        For events: also learn to ignore built-in daily movement.
 
     Examples
     --------
@@ -103,6 +107,8 @@ class Recipe:
     unknown: float | None = None
     turned: str | None = None
     events: bool | Sequence[Any] = False
+    max_false_alarms: float | None = None
+    daily_movement: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.framing, Framing | None):
@@ -112,7 +118,7 @@ class Recipe:
             )
         if self.framing is not None and (self.seconds, self.overlap) != (None, None):
             raise HarlabError("The framing and seconds or overlap both set the window. Keep one.")
-        task_for(self.steady, self.unknown, self.turned, self.events)  # which checks them
+        _task_of(self)  # which checks its options
 
     def windows(self, recordings: Recordings | Windows) -> Windows:
         """Cut the labelled windows that it learns from.
@@ -186,7 +192,7 @@ class BoundRecipe:
 
     @classmethod
     def of(cls, recipe: Recipe, data: Any, task: Task | None = None) -> "BoundRecipe":
-        task = task or task_for(recipe.steady, recipe.unknown, recipe.turned, recipe.events)
+        task = task or _task_of(recipe)
         if isinstance(data, Windows):
             data = WindowSet(_checked_windows(recipe, data))
         elif not isinstance(data, Data):
@@ -274,7 +280,7 @@ class BoundRecipe:
                 selector = make_selector(selector, names, examples.windows.n_samples)
         done = list(run(self.jobs("all" if selector is None else name_of(selector), folds)))
         result = evaluation_of(done, self.data)
-        remarks = steady_remarks(result.fold_models.values())
+        remarks = steady_remarks(result.fold_models.values()) + self.task.remarks(result)
         if self.task.turned and result.fold_models:
             unturned = list(run(replace(self, task=self.task.without_options()).jobs("", folds)))
             remarks += turned_remarks(self.task.turned, done, unturned)
@@ -294,6 +300,11 @@ class BoundRecipe:
                 )
             chosen.append(rows[(middles * len(rows) / n_examples).astype(int)])
         return np.concatenate(chosen)
+
+
+def _task_of(recipe: Recipe) -> Task:
+    options = recipe.events, recipe.max_false_alarms, recipe.daily_movement
+    return task_for(recipe.steady, recipe.unknown, recipe.turned, *options)
 
 
 def _checked_windows(recipe: Recipe, windows: Windows) -> Windows:

@@ -12,7 +12,7 @@ import pandas as pd
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import make_pipeline
 
-from harlab._errors import check_count, collected_warnings, option, reason_of
+from harlab._errors import check_count, collected_warnings, option, reason_of, warn
 from harlab.classifiers import make_classifier
 from harlab.evaluation import Evaluation, HeldOut, Protocol, combined, in_parallel, takes_of
 from harlab.model import Decision, Model, with_decision
@@ -59,6 +59,14 @@ def split(
     check_count("repeats", repeats)
     check_count("seed", seed, minimum=0)
     protocols = [task.protocol(windows, folds, (seed, 0) if seed else None)]
+    is_one_out = windows.subjects is not None and len(protocols[0].splits) == len(
+        set(windows.subjects)
+    )
+    if repeats > 1 and (protocols[0].is_by_time or is_one_out):
+        warn(
+            f"There is only one way to split into {protocols[0].description}, so it is not repeated."
+        )
+        repeats = 1
     with collected_warnings():  # the first has given them
         protocols += [task.protocol(windows, folds, (seed, repeat)) for repeat in range(1, repeats)]
     found: list[Fold] = []
@@ -188,7 +196,10 @@ def evaluation_of(
     done: Sequence[tuple[Job, list[Evaluation]]], data: Data, which: int = 0
 ) -> Evaluation:
     """Of one of the jobs' models, over all the jobs."""
-    return replace(combined([results[which] for _, results in done]), _recordings=data.originals)
+    return replace(
+        combined([results[which] for _, results in done], 1 + done[-1][0].fold.repeat),
+        _recordings=data.originals,
+    )
 
 
 def steady_remarks(models: Iterable[Model]) -> list[str]:

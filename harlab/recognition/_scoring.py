@@ -16,6 +16,7 @@ from harlab.exporting import ExportSettings
 from harlab.model import Model, decide_each, inference
 from harlab.recognition._events import task_of
 from harlab.recognition._examples import Dataset, Examples, WindowSet
+from harlab.recognition._stress import stress_table
 from harlab.recognition._tasks import Task, labelled, places
 from harlab.recordings import (
     STANDARD,
@@ -41,6 +42,7 @@ def evaluate_model(
     position: str | None,
     axes: str | None,
     mirror: str | None,
+    stress: bool,
 ) -> Evaluation:
     if not isinstance(labels, Mapping | None):
         raise HarlabError(
@@ -51,9 +53,9 @@ def evaluate_model(
         return _scored(model, *data)
     dataset: Dataset | WindowSet
     if isinstance(data, Windows):
-        if position or axes:
+        if position or axes or stress:
             raise HarlabError(
-                "A position or other axes need the recordings, and not their windows."
+                "A position, other axes and stress need the recordings, and not their windows."
             )
         model.predict(data[:1])  # refuses windows that do not suit it
         windows = data[:]
@@ -79,6 +81,8 @@ def evaluate_model(
         task = task.for_data(dataset.recordings)
     examples, theirs = _shared(model, task, dataset, found - {""})
     result = _scored(model, task, examples)
+    if stress:
+        theirs["stress"] = stress_table(model, recordings)
     return replace(
         result, scores=subject_scores(result.predictions), _recordings=dataset.originals, **theirs
     )
@@ -108,6 +112,8 @@ def _new_names(model: Model, found: list[Any], labels: Mapping[Any, Any] | None)
     for old in given:
         check_choice("label to rename", old, dict.fromkeys(map(str, found)))
     known = {str(name): name for name in model.activities}
+    for new in (new for new in given.values() if new not in (None, "")):
+        check_choice("activity of the model", str(new), known)
     renamed = {name: given.get(str(name), name) for name in found}
     return {old: "" if new is None else known.get(str(new), new) for old, new in renamed.items()}
 

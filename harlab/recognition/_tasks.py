@@ -7,7 +7,7 @@ task it has.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from harlab._defaults import OF_DESIGN, OF_RECIPE, Defaults
 from harlab._errors import HarlabError, check_choice, option, warn
 from harlab._types import Ints
 from harlab.classifiers import Scores, class_shares
-from harlab.evaluation import Protocol, check_labels, protocol_for, worn_score
+from harlab.evaluation import Evaluation, Protocol, check_labels, protocol_for, worn_score
 from harlab.features import position_of, sensors
 from harlab.model import (
     Decision,
@@ -40,8 +40,7 @@ _MOST_WINDOWS = 12_000  # more teach a small network little
 _SWITCH_COSTS = np.geomspace(0.13, 2.6, 8)
 
 
-@dataclass(frozen=True)
-class InnerFold:
+class InnerFold(NamedTuple):
     """A model that was trained on part of the training data, and its scores for the rest."""
 
     model: Model
@@ -202,6 +201,12 @@ class Task:
 
     _first_copy = _varied
 
+    def daily_windows(
+        self, windows: Windows, n_rows: int, seed: int
+    ) -> tuple[Windows, Ints] | None:
+        """About so many rows of built-in background, or with 0 those for testing; and each one's origin."""
+        return None
+
     def balance(self, windows: Windows, balanced: bool = True) -> bool | dict[Any, float]:
         """What a `NetClassifier` takes as `balanced`. Shares as numbers outlast any thinning."""
         shares = {name: len(rows) / len(windows) for name, rows in rows_by(windows.labels).items()}
@@ -234,16 +239,16 @@ class Task:
 
     def search_score(
         self, test: Examples, balance: Any
-    ) -> tuple[Windows, Callable[[Scores, Any], float]]:
+    ) -> tuple[list[Windows], Callable[[list[Scores], Any], float]]:
         """The windows to score, and how good some scores of them are: here, the weighted recall."""
         y = np.asarray(test.windows.labels)
         classes, codes, counts = np.unique(y, return_inverse=True, return_counts=True)
 
-        def score(scores: Scores, labels: Any) -> float:
-            recalls = np.bincount(codes, labels[scores.evidence.argmax(axis=1)] == y) / counts
+        def score(scores: list[Scores], labels: Any) -> float:
+            recalls = np.bincount(codes, labels[scores[0].evidence.argmax(axis=1)] == y) / counts
             return float(np.average(recalls, weights=class_shares(classes, counts, balance)))
 
-        return test.windows, score
+        return [test.windows], score
 
     def stream_score(self, model: Model, test: Examples) -> dict[str, Any]:
         """The fields of an `Evaluation` that say what a wearer would have met."""
@@ -260,6 +265,10 @@ class Task:
         }
         steps = places(stream).assign(**columns)
         return {"worn": worn_score(steps, {0: model})}
+
+    def remarks(self, result: Evaluation) -> list[str]:
+        """What to say of held-out scores."""
+        return []
 
 
 def places(windows: Windows) -> pd.DataFrame:

@@ -19,6 +19,8 @@ from harlab.recognition._examples import Examples
 from harlab.recognition._tasks import InnerFold, Task
 from harlab.selection import make_selector
 
+_DAILY_SHARE, _DAILY_ROWS = 0.4, (1000, 15_000)  # of the other rows; and their least and most
+
 
 class NothingSelectedError(HarlabError):
     pass
@@ -51,8 +53,14 @@ class TrainingSet:
                 raise HarlabError("Copies and events need features. Give the recipe some.")
             tables.append(FeatureExtractor(features).fit(windows).transform(copy))
             labels.append(np.asarray(copy.labels, dtype=labels[0].dtype))
+        origins = np.tile(np.arange(len(windows)), len(tables))
+        if daily := task.daily_windows(
+            windows, int(np.clip(len(origins) * _DAILY_SHARE, *_DAILY_ROWS)), seed
+        ):
+            tables.append(FeatureExtractor(features).fit(windows).transform(daily[0]))
+            labels.append(np.asarray(daily[0].labels, dtype=labels[0].dtype))
+            origins = np.append(origins, daily[1])
         X = pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
-        origins = np.resize(np.arange(len(windows)), len(X))
         known = {"groups": windows.subjects, "sources": windows.sources}
         metadata = {name: column[origins] for name, column in known.items() if column is not None}
         return cls(task, examples, X, np.concatenate(labels), origins, metadata)
@@ -120,27 +128,27 @@ class TrainingSet:
         return usual_margin(inference(model).stored.score(X))
 
     def _with_gaussians(self, decision: Decision, model: Model) -> Decision:
-        # Tilted copies of activities would only blur the Gaussians.
-        n_rows = None if self.task.turned or self.task.least_copies else len(self.examples.rows)
-        X, y = self.X[list(model.features)].to_numpy()[:n_rows], self.y[:n_rows]
-        return with_class_gaussians(decision, X, y, model.activities)
+        X = self.X[list(model.features)].to_numpy()
+        return with_class_gaussians(decision, X, self.y, model.activities)
 
     def _tuned(self, decision: Decision, model: Model, classifier: Any) -> Decision:
         """The decision's numbers, from a classifier of the same kind on each inner fold."""
-        own, tried, distances = self.with_features(model.features), [], []
+        own, tried, limits = self.with_features(model.features), [], []
         for train, test in self.inner_splits():
             inner, held = own.only(train), self.examples.around(test)
             refitted = inner._undecided(classifier)[0]
             unset = self.task.decision(refitted.activities)
             if self.task.unknown:
                 unset = inner._with_gaussians(unset, refitted)
-                X = own.X[list(refitted.features)].to_numpy()[
-                    test[self.y[test] != self.task.background]
-                ]
-                distances.append(unset.distances(inference(refitted).stored.score(X), X))
+                rows = test[self.y[test] != self.task.background]
+                X = own.X[list(refitted.features)].to_numpy()[rows]
+                far = pd.Series(unset.distances(inference(refitted).stored.score(X), X))
+                people = self.metadata.get("groups", np.zeros(len(self.y)))[rows]
+                limits += list(far.groupby(people, dropna=False).quantile(1 - self.task.unknown))
             tried.append((replace(refitted, decision=unset), inner._margin(refitted), held))
         if self.task.unknown:
-            limit = max(float(np.quantile(np.concatenate(distances), 1 - self.task.unknown)), 1e-6)
+            # That of the median person, since one odd person would raise it for all.
+            limit = max(float(np.median(limits)), 1e-6)
             decision = replace(self._with_gaussians(decision, model), limit=limit)
         folds = []
         for refitted, margin, held in tried:
