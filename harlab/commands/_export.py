@@ -41,6 +41,12 @@ def run(arguments: Namespace) -> int:
     given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
     result = export(model, arguments.out, check=check, **given)
     print(result)
+    if result.agreement and not result.agreement.n_windows:
+        print(
+            "harlab: the check had no event to compare. Give a recording with some.",
+            file=sys.stderr,
+        )
+        return 1
     shares = [result.agreement.share] if result.agreement else []
     if result.emulated_matches is not None and len(result.emulated_matches):
         shares.append(result.emulated_matches.mean())

@@ -29,6 +29,12 @@ def board_findings(model: Model, program: Program, capture: Recording) -> list[s
             f"it has {rate_hz:.4g} Hz, and the C takes {program.input_hz:.4g}. Export with "
             f"{option('input_hz', float(f'{rate_hz:.4g}'))}."
         )
+    elif history_of(capture).n_lost:
+        share = history_of(capture).n_lost / (history_of(capture).n_lost + len(capture))
+        rate = (
+            f"it does not fit, since {share:.1%} of its samples are lost, and the C takes them to be evenly "
+            f"spaced. Read the sensor more promptly, or call {program.settings.name}_skip for each lost one."
+        )
     try:
         with collected_warnings():
             wearing = wearing_in(model, model.framing.windows(capture, labelled=False))

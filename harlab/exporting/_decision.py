@@ -33,7 +33,7 @@ def classifier_code(model: Model, features: FeatureCode, is_fixed: bool) -> Code
 
 
 def decision_constants(
-    decision: Decision, evidence_unit: float, features: FeatureCode, is_fixed: bool
+    decision: Decision, n_classes: int, evidence_unit: float, features: FeatureCode, is_fixed: bool
 ) -> dict[str, Any]:
     def number(value: float) -> float:
         return min(round(value), _MOST_TOTAL - 1) if is_fixed else float(value)
@@ -44,8 +44,13 @@ def decision_constants(
         "UNKNOWN_LIMIT": number(decision.limit * (_DISTANCE_UNIT if is_fixed else 1)),
         "BACKGROUND": decision.background or 0,
         "EVENT_THRESHOLD": number(evidence_unit * decision.threshold),
+        "NEVER": 2**31 - 1 if is_fixed else 1e30,
         "MOST_TOTAL": _MOST_TOTAL if is_fixed else float(_MOST_TOTAL),
     }
+    thresholds = np.minimum(
+        [evidence_unit * decision.threshold_of(k) for k in range(n_classes)], constants["NEVER"]
+    )
+    constants["first_thresholds"] = np.rint(thresholds).astype(np.int32) if is_fixed else thresholds
     if not decision.has_unknown:
         return constants
     tables: dict[str, Any] = {

@@ -13,7 +13,7 @@ from harlab._shown import as_html, listed
 from harlab._signal.gravity import STANDARD_GRAVITY
 from harlab._types import Floats
 from harlab.exporting._board import board_findings
-from harlab.exporting._builds import library_files
+from harlab.exporting._builds import is_unedited, library_files
 from harlab.exporting._compilers import MissingToolError
 from harlab.exporting._emulator import Chip, Emulated
 from harlab.exporting._program import Program, write_program
@@ -195,11 +195,11 @@ def _write(folder: Path, files: dict[str, str]) -> list[Path]:
     if folder.is_file():
         raise HarlabError(f"{folder} is a file. Name a folder for the C.")
     texts = {folder / name: text for name, text in files.items()}
-    for path, text in list(texts.items()):
+    for path in list(texts):
         if path.suffix != ".ino":
             remedy = f"Choose another folder or {option('name')}"
             check_replaceable(path, "code", "Written by harlab", remedy)
-        elif path.is_file() and path.read_text("utf-8", "replace") != text:
+        elif path.is_file() and not is_unedited(path.read_text("utf-8", "replace")):
             warn(f"{path} is kept, since it may hold your changes. Delete it to get a new one.")
             del texts[path]
     write_together(texts)

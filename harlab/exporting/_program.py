@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import jinja2
 import numpy as np
 
 from harlab import __version__
+from harlab._errors import check_choice
 from harlab._types import Floats
 from harlab.classifiers import CERTAIN
 from harlab.exporting import _text
@@ -21,7 +23,7 @@ from harlab.exporting._library import Library
 from harlab.exporting._self_test import self_test
 from harlab.exporting._settings import ExportSettings
 from harlab.exporting._stages import InputStages, stages_of
-from harlab.model import Model, inference
+from harlab.model import Model, inference, model_hash
 from harlab.recordings import STANDARD
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -32,6 +34,7 @@ _JINJA = jinja2.Environment(
     keep_trailing_newline=True,
 )
 _PIECES, _TABLE_BYTES = "/* pieces */", "/* table bytes */"  # known once the source is written
+_STAND_IN = "harlabnamehere"  # for the name, until the C is written
 _AVR_SPARE_BYTES = 400  # for the stack's frames, and for Arduino's Serial
 
 
@@ -68,6 +71,7 @@ def render(template: str, values: dict[str, Any]) -> str:
 def write_program(model: Model, settings: ExportSettings) -> Program:
     """The C of a `Model`, or an error that names what has none."""
     model.classifier.check_portable("exported")
+    check_choice("axis for turned", model.decision.turned or "x", ("x", "y", "z", "any"))
     library, stream = Library(settings.is_fixed), stages_of(model.framing, settings)
     features = features_of(model, settings, library, stream.n_summed / 2**stream.sum_shift)
     classifier = classifier_code(model, features, settings.is_fixed)
@@ -76,15 +80,18 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
         "N_CLASSES": len(model.activities),
         "CERTAIN": CERTAIN,
     }
-    deciding = decision_constants(model.decision, classifier.unit, features, settings.is_fixed)
+    deciding = decision_constants(
+        model.decision, len(model.activities), classifier.unit, features, settings.is_fixed
+    )
     for name, value in (sizes | stream.constants | classifier.constants | deciding).items():
         library.add_constant(name, value)
 
-    channels = channel_constants(model, settings)
+    channels = channel_constants(model, replace(settings, name=_STAND_IN))
     labels = inference(model).labels if model.decision.background is None else model.activities
     about: dict[str, Any] = {
-        "name": settings.name,
-        "NAME": settings.name.upper(),
+        "name": _STAND_IN,
+        "NAME": _STAND_IN.upper(),
+        "has_events": model.decision.has_events,
         "version": __version__,
         "is_fixed": settings.is_fixed,
         "model": model,
@@ -98,7 +105,7 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
         "activities": [_text.string(str(label)) for label in labels],
     }
     state_type = render("state.h", about)
-    state_bytes = _bytes_of(state_type)
+    state_bytes = _bytes_of(state_type, settings.is_fixed)
     work_bytes = (2 if settings.is_fixed else 4) * features.work_length + 4 * len(model.features)
     name_bytes = sum(len(str(label).encode(errors="replace")) + 3 for label in labels)
     values = [_window_value(k, name, settings, stream) for k, name in enumerate(features.channels)]
@@ -110,11 +117,16 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
     }
     source = render("source.c", about | for_source)
     pieces, table_bytes = library.needed_by(source)
+    names = _text.Names()
     for_header = {
         "units": {channel: settings.unit(channel) for channel in channels},
         "is_standard": (model.framing.reading or STANDARD) == STANDARD,
         "rate": f"{stream.input_hz:.8g}",
         "certain": CERTAIN,
+        "hash": model_hash(model)[:16],
+        "activity_constants": [
+            f"{_STAND_IN}_activity_{names.new(str(label))}".upper() for label in labels
+        ],
         "state_type": state_type,
         "state_bytes": state_bytes,
         "work_bytes": work_bytes,
@@ -123,7 +135,24 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
     }
     units = np.array([held.unit for held in features.integers] or [1.0] * len(model.features))
     source = source.replace(_TABLE_BYTES, str(table_bytes)).replace(_PIECES, pieces, 1)
-    return Program(settings, render("header.h", about | for_header), source, stream, units)
+    header = render("header.h", about | for_header)
+    return Program(settings, *_named([header, source], settings.name), stream, units)
+
+
+def _named(texts: list[str], name: str) -> tuple[str, str]:
+    """With the user's name. A private name of the C that would equal a public one gives way."""
+
+    def with_name(text: str) -> str:
+        return text.replace(_STAND_IN, name).replace(_STAND_IN.upper(), name.upper())
+
+    public = {
+        with_name(word) for word in re.findall(rf"\b{_STAND_IN}_\w+", "".join(texts), re.IGNORECASE)
+    }
+    words = re.compile(r'"(?:\\.|[^"\\\n])*"|\w+')  # a string is left as it is
+    header, source = (
+        with_name(words.sub(lambda m: m[0] + "_" * (m[0] in public), text)) for text in texts
+    )
+    return header, source
 
 
 def channel_constants(model: Model, settings: ExportSettings) -> dict[str, str]:
@@ -141,10 +170,12 @@ def _window_value(place: int, channel: str, settings: ExportSettings, stream: In
     return value if gain == 1 else f"{value} * {_text.literal(gain)}"
 
 
-def _bytes_of(state_type: str) -> int:
-    """A number takes four, and a summary is three numbers."""
+def _bytes_of(state_type: str, is_fixed: bool) -> int:
+    """A number takes four, a count two, and a summary is three numbers. Each field fills whole words."""
+    widths = {f"{_STAND_IN}_summary": 12, f"{_STAND_IN}_sample": 2 if is_fixed else 4}
     fields = re.findall(r"^ +(\w+) \w+([\[\]\d]*);", state_type, re.M)
-    return sum(
-        (12 if kind.endswith("_summary") else 4) * math.prod(map(int, re.findall(r"\d+", sizes)))
-        for kind, sizes in fields
+    sizes = (
+        widths.get(kind, 4) * math.prod(map(int, re.findall(r"\d+", shape)))
+        for kind, shape in fields
     )
+    return sum(4 * math.ceil(size / 4) for size in sizes)

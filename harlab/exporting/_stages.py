@@ -15,6 +15,7 @@ from harlab.model import Framer, Framing, n_padding, sensor_hz
 from harlab.signals import CausalResampler, low_pass_sections
 from harlab.windows import length_and_step
 
+_MOST_KEPT = 4
 _STEP_PARTS = 10**9  # a step is rounded to nine decimals
 _TICKS_PER_ROW, _MOST_ROWS = 2**16, 2**14  # where blocks are not whole; and in one block
 
@@ -41,6 +42,16 @@ class InputStages(NamedTuple):
     @property
     def has_whole_blocks(self) -> bool:
         return self.ratio.is_integer()
+
+    @property
+    def keeps_rows(self) -> bool:
+        """For small blocks that costs no more than to sum them as they come."""
+        return (
+            self.means
+            and self.has_whole_blocks
+            and self.ratio <= _MOST_KEPT
+            and not self.has_median
+        )
 
     @property
     def picks_rows(self) -> bool:
@@ -121,6 +132,7 @@ def stages_of(framing: Framing, settings: ExportSettings) -> InputStages:
         "STEP": whole_step,
         "STEP_REST": rest,
         "STEP_PARTS": _STEP_PARTS,
+        "MOST_FAILED": max(0, int(framing.max_gap_s * input_hz * (1 + 1e-9)) - 1),
         "MEDIAN": framing.median,
         "TICKS_PER_SAMPLE": ratio.numerator,
         "TICKS_PER_ROW": ratio.denominator,

@@ -10,7 +10,7 @@ from harlab.model._decision import (
     decider_for,
     match_events,
 )
-from harlab.model._file import check_model_path
+from harlab.model._file import check_model_path, model_hash
 from harlab.model._framing import (
     Framer,
     Framing,

@@ -34,13 +34,21 @@ _NOT_IN_EVERY_FORMAT = (
 
 
 def save(path: Path, model: "Model") -> None:
+    write(path, _content(model))
+
+
+def model_hash(model: "Model") -> str:
+    return _checksum(_content(model))
+
+
+def _content(model: "Model") -> dict[str, Any]:
     content = {field.name: getattr(model, field.name) for field in fields(model)}
     content["framing"], content["decision"] = _packed(model.framing), _packed(model.decision)
     content["classifier"] = {"kind": kind_of(model.classifier), **_packed(model.classifier)}
     content["wearing"] = model.wearing.tolist()
     for name in ("centre", "scale"):
         content[name] = content[name].tolist() if inference(model).stored.is_scaled else None
-    write(path, content)
+    return content
 
 
 def write(path: Path, content: dict[str, Any], version: int = VERSION) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from scipy.special import expit
 
 from harlab._signal.gravity import STANDARD_GRAVITY
 from harlab._types import Floats, Ints
@@ -99,7 +100,8 @@ def _made_up(n_pieces: int, times: Floats, rng: np.random.Generator) -> Floats:
     )
     is_swung = rng.random((n_pieces, 1, 1)) < 0.6
     motion = np.where(is_swung, 0.8 * swings + 0.4 * (rough := noise(6, each(1, 8))), rough)
-    motion *= each(0.3, 8) * np.exp(0.5 * noise(1, 0.3)) / 2
+    envelope = expit(each(0.5, 6) * (noise(1, each(0.2, 0.8)) + 0.3))  # some start and stop sharply
+    motion *= each(0.3, 8) * envelope * rng.lognormal(0, 0.6, (n_pieces, 6, 1))
     motion[:, 3:] *= _RADIANS_PER_METRE * each(0.5, 2)
     up = each(0.02, 0.5) * noise(3, 0.3) + [[0], [0], [1]]
     motion[:, :3] += STANDARD_GRAVITY * up / np.linalg.norm(up, axis=1, keepdims=True)

@@ -240,9 +240,7 @@ class Events(Task):
 
     def decision(self, activities: Sequence[Any]) -> Decision:
         background = list(activities).index(self.background)
-        return replace(
-            super().decision(activities), switch_cost=0.0, background=background, is_prompt=True
-        )
+        return replace(super().decision(activities), switch_cost=0.0, background=background)
 
     def daily_windows(
         self, windows: Windows, n_rows: int, seed: int
@@ -279,25 +277,44 @@ class Events(Task):
         )
 
     def tuned(self, decision: Decision, folds: list[InnerFold], margin: float) -> Decision:
-        """With the middle of the thresholds whose F1 is near the best, which leaves room on both sides."""
+        """With the middle of the thresholds whose F1 is near the best, which leaves room on both sides.
+
+        It is prompt unless that costs F1, as where one gesture begins like another.
+        """
         counts: Any = 0
         for number, (model, unit, test, scores) in enumerate(folds):
             model = replace(model, decision=replace(model.decision, threshold=unit))
             counts += self._tally(model, test, scores, THRESHOLDS, seed=1 + number)
-        f1, limit = f1_of(counts), self.max_false_alarms
+        f1, limit = f1_of(counts.assign(made_up=0)), self.max_false_alarms
         if limit is not None:
-            allowed = (counts["real"] <= limit * counts["real_hours"]) & (
-                counts["made_up"] <= limit * counts["made_up_hours"]
-            )
-            f1 = np.where(allowed, f1, -1)
-            if not allowed.any() or f1.max() < _LEAST_F1:
+            rates = [counts[kind] / counts[f"{kind}_hours"] for kind in ("real", "made_up")]
+            allowed = np.where((rates[0] > limit) | (rates[1] > limit), -1, f1)
+            f1 = allowed if allowed.max() >= _LEAST_F1 else f1
+            if f1 is not allowed:
                 warn(
                     f"{option('max_false_alarms', limit)} cannot be met without missing most events, so the "
                     f"threshold is that of the best F1. Record more events and background, or allow more."
                 )
-                f1 = f1_of(counts)
-        near = THRESHOLDS[f1 >= f1.max() - _NEAR_F1]
-        return replace(decision, threshold=margin * float(near[(len(near) - 1) // 2]))
+        # Daily movement decides only among equals, so that an event which is like it is still found.
+        is_near = f1 >= f1.max() - _NEAR_F1
+        has_room = is_near & np.append(
+            is_near[2:], [False, False]
+        )  # for events that are a third weaker
+        quiet = np.where(has_room if has_room.any() else is_near, f1_of(counts), -1)
+        best = float(
+            np.quantile(THRESHOLDS[quiet >= quiet.max() - 2 * _NEAR_F1], 0.75, method="lower")
+        )
+
+        def f1_if(is_prompt: bool) -> float:
+            tables = []
+            for model, unit, test, scores in folds:
+                own = replace(model.decision, threshold=unit * best, is_prompt=is_prompt)
+                tables.append(outcomes(test, own, scores, model.activities)["outcome"])
+            return EventScore(pd.concat(tables).to_frame(), np.nan).f1
+
+        return replace(
+            decision, threshold=margin * best, is_prompt=f1_if(True) >= f1_if(False) - _NEAR_F1
+        )
 
     def search_score(
         self, test: Examples, balance: Any

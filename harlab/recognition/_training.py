@@ -10,7 +10,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from harlab._errors import HarlabError, check_count
 from harlab._types import Array, Ints
-from harlab.classifiers import make_classifier, raw_input, usual_margin
+from harlab.classifiers import NetClassifier, make_classifier, raw_input, usual_margin
 from harlab.evaluation import check_labels, fit_copy, inner_splits, selected_by
 from harlab.features import FeatureExtractor
 from harlab.model import Decision, Model, framing_of, inference, model_of, with_decision
@@ -18,8 +18,9 @@ from harlab.recognition._class_gaussians import with_class_gaussians
 from harlab.recognition._examples import Examples
 from harlab.recognition._tasks import InnerFold, Task
 from harlab.selection import make_selector
+from harlab.windows import Windows
 
-_DAILY_SHARE, _DAILY_ROWS = 0.4, (1000, 15_000)  # of the other rows; and their least and most
+_DAILY_SHARE, _DAILY_ROWS = 2, (2000, 30_000)  # of the other rows; and their least and most
 
 
 class NothingSelectedError(HarlabError):
@@ -57,9 +58,11 @@ class TrainingSet:
         if daily := task.daily_windows(
             windows, int(np.clip(len(origins) * _DAILY_SHARE, *_DAILY_ROWS)), seed
         ):
-            tables.append(FeatureExtractor(features).fit(windows).transform(daily[0]))
-            labels.append(np.asarray(daily[0].labels, dtype=labels[0].dtype))
-            origins = np.append(origins, daily[1])
+            table = FeatureExtractor(features).fit(windows).transform(daily[0])
+            kept = _hard_rows(tables, labels, table, daily[0], task.balance(windows), seed)
+            tables.append(table.iloc[kept])
+            labels.append(np.asarray(daily[0].labels, dtype=labels[0].dtype)[kept])
+            origins = np.append(origins, daily[1][kept])
         X = pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
         known = {"groups": windows.subjects, "sources": windows.sources}
         metadata = {name: column[origins] for name, column in known.items() if column is not None}
@@ -162,6 +165,26 @@ class TrainingSet:
                 )
             )
         return self.task.tuned(decision, folds, self._margin(model))
+
+
+def _hard_rows(
+    tables: list[pd.DataFrame],
+    labels: list[Array],
+    table: pd.DataFrame,
+    daily: Windows,
+    balance: Any,
+    seed: int,
+) -> Ints:
+    """Half of the daily movement's rows, drawn the more often as a first net takes them for events."""
+    own = np.asarray(daily.labels, dtype=labels[0].dtype)
+    X, y = np.nan_to_num(pd.concat([*tables, table[::4]])), np.concatenate([*labels, own[::4]])
+    net = NetClassifier(n_steps=500, balanced=balance, random_state=seed).fit(X, y)
+    chances = (
+        1 - net.predict_proba(np.nan_to_num(table))[:, net.classes_ == own[0]][:, 0]
+    ) ** 0.25 + 1e-9
+    return np.sort(
+        np.random.default_rng(seed).choice(len(table), len(table) // 2, p=chances / chances.sum())
+    )
 
 
 def targets(labels: Any) -> Array:

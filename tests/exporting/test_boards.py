@@ -1,6 +1,7 @@
 """The C with a real board's rates, axes, units and failed reads, and with the decision."""
 
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,9 @@ from harlab import Framing, Recipe, Recording, datasets
 from harlab.classifiers import NetClassifier
 from harlab.cli import main
 from harlab.evaluation import svm
-from harlab.exporting import ExportSettings, run_on_host, write_program
+from harlab.exporting import ExportSettings, python_answers, run_on_host, write_program
 from harlab.features import feature_names
+from harlab.model import inference
 from harlab.recordings import IMU_CHANNELS, resampled
 from tests.exporting.support import STRICT, both, model_of, signals
 
@@ -80,13 +82,22 @@ def test_the_float_form_takes_g_and_degrees(model, few):
         (Framing(50, median=3), 50),
     ],
 )
-def test_a_bad_value_spoils_only_the_windows_that_hold_it(few, framing, rate_hz, bad):
+def test_failed_reads_are_bridged_or_end_the_stream_as_in_python(few, framing, rate_hz, bad, rng):
     model, rows = model_of(["acc_x__mean", "acc_y__log_std"], framing), joined(few, 300)[:, :3]
-    program = write_program(model, ExportSettings(input_hz=rate_hz))
-    clean = run_on_host(program, [rows.astype("f4")], STRICT).features
-    rows[round(6 * rate_hz), 0] = bad  # within the windows that start at 3.84 s and 5.12 s
-    found = run_on_host(program, [rows.astype("f4")], STRICT).features
-    np.testing.assert_allclose(found, np.delete(clean, [3, 4], axis=0), atol=1e-3)
+    program, longest = write_program(model, ExportSettings(input_hz=rate_hz)), rate_hz // 2 - 1
+    rows[rng.choice(np.arange(5, 1900), 20), 0] = np.nan
+    rows[2000 : 2000 + longest] = rows[3000 : 3001 + longest] = rows[:2] = np.nan
+    found = run_on_host(program, [np.nan_to_num(rows, nan=bad).astype("f4")], STRICT).features
+    rows[np.isnan(rows).any(axis=1)] = np.nan  # a read fails as a whole
+    runs = [
+        pd.DataFrame(run).interpolate().to_numpy() for run in (rows[2:3000], rows[3001 + longest :])
+    ]
+    np.testing.assert_allclose(found, python_answers(model, runs, program).features, atol=2e-3)
+    if rate_hz == 50 and framing.median == 1:  # Python's own stream takes the same steps
+        recording = Recording(pd.DataFrame(rows, columns=IMU_CHANNELS[:3]), rate_hz=50)
+        np.testing.assert_allclose(
+            found, inference(model).features(framing.windows(recording)), atol=2e-3
+        )
 
 
 CALLER = r"""
@@ -112,7 +123,7 @@ int main(int argc, char **argv)
         } else {
             label = model_push(&s, x[i - 1]);
         }
-        if (argv[1][0] == 's' && i % 50 == 0 && model_is_spoilt(&s) != (i > 300 && i < 428)) return 1;
+        if (argv[1][0] == 's' && model_is_spoilt(&s) != (i == 301)) return 1;
         if (label >= 0) show(&s, label);
     }
     return 0;
@@ -130,7 +141,8 @@ def test_blocks_scores_and_failed_reads(model, few, tmp_path, numbers):
         recording.signals[list(model.needs)].to_numpy(), model.needs
     )
     expected = model.predict(recording)
-    for mode, steps in {"block": expected, "skip": expected.drop([3, 4])}.items():
+    failed = model.predict(Recording(recording.signals.drop(recording.signals.index[300])))
+    for mode, steps in {"block": expected, "skip": failed}.items():
         said = subprocess.check_output([tmp_path / "a.out", mode], input=samples.tobytes())
         labels, confidences, totals = np.array(said.split(), float).reshape(-1, 3).T
         assert [model.activities[int(k)] for k in labels] == list(steps.activity)
@@ -199,3 +211,75 @@ def test_a_capture_gets_the_flags_that_mend_it(few, tmp_path, capsys, monkeypatc
     assert [mend for mend in mends if mend not in said] == []
     assert main([*command, *" ".join(mends).split()]) == 0
     assert capsys.readouterr().out.count(": fits") == 3
+
+
+SENSITIVE = r"""
+#include <stdio.h>
+#include "duel.h"
+int main(void)
+{
+    static duel_state s;
+    duel_sample x[DUEL_N_CHANNELS];
+    int k, row = 0;
+    duel_init(&s);
+    duel_set_sensitivity(&s, DUEL_ACTIVITY_LEFT, 0);
+    duel_set_sensitivity(&s, DUEL_ACTIVITY_TWIST, DUEL_CERTAIN / 4);
+    puts(DUEL_HASH);
+    for (; fread(x, sizeof x, 1, stdin); row++) {
+        k = row % 97 == 50 || row / 100 == 12 ? duel_skip(&s) : duel_push(&s, x);
+        if (k >= 0) puts(duel_activities[k]);
+    }
+    while ((k = duel_flush(&s)) >= 0) puts(duel_activities[k]);
+    return 0;
+}
+"""
+
+
+@NUMBERS
+@pytest.mark.parametrize("is_prompt", [False, True])
+def test_sensitivities_and_failed_reads_give_pythons_events(numbers, is_prompt, tmp_path):
+    takes = datasets.simulate_gestures(2, 5)
+    model = Recipe(events=True).fit(takes).with_sensitivity({"right": 0.5})
+    model = replace(model, decision=replace(model.decision, is_prompt=is_prompt))
+    model.save(tmp_path / "model")
+    harlab.export(harlab.Model.load(tmp_path / "model"), tmp_path, name="duel", numbers=numbers)
+    (tmp_path / "main.c").write_text(SENSITIVE)
+    subprocess.run(["gcc", *STRICT, "main.c", "duel.c", "-lm"], cwd=tmp_path, check=True)
+    samples, rows = ExportSettings(numbers=numbers).samples(joined(takes, 200), IMU_CHANNELS)
+    start, *said = (
+        subprocess.check_output([tmp_path / "a.out"], input=samples.tobytes()).decode().split()
+    )
+    assert f'"sha256":"{start}' in (tmp_path / "model").read_text()
+    numbers = np.arange(len(rows))
+    rows[(numbers % 97 == 50) | (numbers // 100 == 12)] = np.nan
+    recording = Recording(pd.DataFrame(rows, columns=IMU_CHANNELS), rate_hz=50)
+    assert said == list(
+        model.with_sensitivity({"left": 0, "twist": 0.25}).predict(recording).activity
+    )
+    assert "left" in set(model.predict(recording).activity) - set(said)
+
+
+def test_no_name_or_text_breaks_the_c(tmp_path):
+    evil = "*/ int stray; /* \\\n??/"
+    model = model_of(["acc_x__mean"], BLOCKS, activities=[evil, "a b", "a-b", "", "7"])
+    for name in ("softmax", "share", "N", "linear", "end", "first"):
+        harlab.export(model, tmp_path, name=name)
+        subprocess.run(["gcc", *STRICT, "-c", f"{name}.c"], cwd=tmp_path, check=True)
+        assert b"stray" not in subprocess.check_output(["nm", f"{name}.o"], cwd=tmp_path)
+    with pytest.raises(harlab.HarlabError, match="turned"):
+        harlab.export(replace(model, decision=replace(model.decision, turned=evil)), tmp_path)
+
+
+def test_lost_samples_and_a_proof_of_nothing_fail(tmp_path, capsys, monkeypatch, rng):
+    monkeypatch.chdir(tmp_path)
+    Recipe(events=True).fit(datasets.simulate_gestures(2, 5)).save("m.json")
+    rows = rng.normal([0, 0, 9.81, 0, 0, 0], 0.02, (1000, 6))
+    table = pd.DataFrame(rows, pd.Index(np.arange(1000) / 50, name="time (s)"), IMU_CHANNELS)
+    table[rng.random(1000) > 0.1].to_csv("still.csv")
+    assert (
+        main(["export", "m.json", "--out", "c", "--check", "still.csv", "--gyro-unit", "rad/s"])
+        == 1
+    )
+    said = capsys.readouterr().out
+    assert "nothing is proven" in said
+    assert "Rate: it does not fit" in said

@@ -111,6 +111,11 @@ def test_harlab_reads_what_the_recording_sketch_prints(model, capture, tmp_path)
     recording = harlab.read_recording(tmp_path / "capture.csv")
     assert 80 < recording.rate_hz < 130
     np.testing.assert_allclose(recording.signals[list(IMU_CHANNELS)], values, atol=1e-3)
+    late = (tmp_path / "capture.csv").read_text().split("\n", 41)[-1][15:]  # within a row
+    (tmp_path / "late.csv").write_text(late)
+    np.testing.assert_allclose(
+        harlab.read_recording(tmp_path / "late.csv").signals, values[41:], atol=1e-3
+    )
 
 
 def test_the_self_test_passes_on_an_uno_and_fails_with_a_wrong_table(model, tmp_path):
@@ -159,6 +164,60 @@ def test_cmake_builds_the_same_folder(model, tmp_path, numbers):
     (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
     for command in ("cmake -B build", "cmake --build build", "build/app"):
         assert subprocess.run(command.split(), cwd=tmp_path, capture_output=True).returncode == 0
+
+
+MPU6050 = r"""
+#include <cmath>
+#include <iostream>
+#define F(text) text
+#define MPU6050_I2CADDR_DEFAULT 0x68
+enum { MPU6050_RANGE_8_G, MPU6050_RANGE_2000_DEG, MPU6050_BAND_44_HZ };
+struct sensors_event_t { struct { float x, y, z; } acceleration, gyro; };
+struct Adafruit_MPU6050 {
+  bool begin() { return true; }
+  void setAccelerometerRange(int) {} void setGyroRange(int) {} void setFilterBandwidth(int) {}
+  bool getEvent(sensors_event_t *a, sensors_event_t *g, sensors_event_t *) { a->acceleration = {1, 2, 9.5}; g->gyro = {0.5, 0, -1}; return true; }
+};
+unsigned long now; unsigned long micros() { return now += 100; } unsigned long millis() { return now / 1000; } void delay(int) {}
+struct { void begin(long) {} operator bool() { return true; }
+  template <class T> void print(T x, int = 2) { std::cout << x; }
+  template <class T = char> void println(T x = ' ') { std::cout << x << '\n'; } } Serial;
+void setup(); void loop(); int main() { for (setup(); now < 6e6;) loop(); }
+"""  # noqa: E501
+
+
+def test_the_mpu6050_gives_its_rate_and_units(model, tmp_path):
+    harlab.export(model, tmp_path, arduino=True)
+    sketch = (
+        (tmp_path / "examples/Record/Record.ino").read_text().replace("\n#include", "\n// #include")
+    )
+    (tmp_path / "record.cpp").write_text(
+        sketch.replace("// #include <Adafruit", "#include <Adafruit")
+    )
+    (tmp_path / "Adafruit_MPU6050.h").write_text(MPU6050)
+    subprocess.run("g++ -I. record.cpp".split(), cwd=tmp_path, check=True)
+    (tmp_path / "rows.csv").write_bytes(subprocess.check_output([tmp_path / "a.out"]))
+    recording = harlab.read_recording(tmp_path / "rows.csv")
+    assert [recording.rate_hz, *recording.signals.mean()] == pytest.approx(
+        [100, 1, 2, 9.5, 0.5, 0, -1], abs=1e-3
+    )
+
+
+def test_a_sketch_is_renewed_with_the_sensors_that_its_model_needs(model, tmp_path):
+    sketch = tmp_path / "examples/Recognise/Recognise.ino"
+    harlab.export(model, tmp_path, arduino=True)
+    assert "IMU.readGyroscope" in sketch.read_text()
+    strong = [
+        harlab.Recording(pd.DataFrame({"acc_z": np.resize([k, 0], 999)}), k, rate_hz=50)
+        for k in (1, 50)
+    ]
+    with pytest.warns(HarlabWarning, match=r"reach 5\.1 g"):
+        harlab.export(
+            harlab.Recipe(harlab.Framing(12.5, block=4), ["acc_z__mean"]).fit(strong),
+            tmp_path,
+            arduino=True,
+        )
+    assert "IMU.readGyroscope" not in sketch.read_text()
 
 
 def test_a_changed_sketch_is_kept(model, tmp_path):

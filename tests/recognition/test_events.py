@@ -133,7 +133,7 @@ def test_the_score_is_that_of_predicts_reports():
     assert score.false_alarms_per_hour == pytest.approx((n_reports - n_hits) / hours, rel=0.02)
     assert score.by_event.n.tolist() == [32] * 4
     assert (score.by_event.recall * 32).sum() == pytest.approx(n_hits)
-    assert 0 < score.delay_s < 1.5
+    assert -0.3 < score.delay_s < 0.8
 
 
 @given(st.lists(st.tuples(st.integers(-3, 3), st.integers(-3, 3)), min_size=1), st.integers(0, 6))

@@ -156,11 +156,11 @@ def test_damage_anywhere_is_reported(tmp_path, rng):
         Model.load(path)
 
 
-@pytest.mark.parametrize("version", [1, 3])
+@pytest.mark.parametrize("version", [1, 4])
 @pytest.mark.parametrize("kind", ["svm", "knn", "linear", "trees"])
 def test_a_wrong_field_under_a_right_checksum_is_refused(kind, version, tmp_path):
     path = FORMAT_1 / f"{kind}.json"
-    if version == 3:
+    if version == 4:
         Model.load(path).save(path := tmp_path / "saved again")
     content = json.loads(path.read_text())["model"]
     _file.write(tmp_path / "model", content, version)
@@ -182,8 +182,8 @@ def test_other_files_get_a_clear_message(tmp_path):
     path.write_bytes(pickle.dumps(SVC()))
     with pytest.raises(HarlabError, match="not a harlab model"):
         Model.load(path)
-    path.write_text('{"format": "harlab model", "version": 4}')
-    with pytest.raises(HarlabError, match=r"format 4.*Upgrade"):
+    path.write_text('{"format": "harlab model", "version": 5}')
+    with pytest.raises(HarlabError, match=r"format 5.*Upgrade"):
         Model.load(path)
     content = json.loads((FORMAT_1 / "trees.json").read_text())["model"]
     content["features"][0] = "acc_x__my_own"

@@ -134,6 +134,9 @@ def _dialect(every: list[str]) -> Dialect:
     filled = [k for k in range(width) if 2 * sum(is_number(r[k]) for r in sample) > len(sample)]
     least_width = max(filled, default=0) + 1
     names, top, skip = _header(rows, body[0], least_width)
+    if not names and (later := _later_header(every, separator, width)):
+        # A serial monitor that is opened late starts between two headers, perhaps within a row.
+        names, top, skip = later, 0, body[0]
     if not names and rows[skip] == [str(k) for k in range(width)]:  # as pandas numbers columns
         skip += 1
     if names and len(names) < least_width:
@@ -159,6 +162,11 @@ def _dialect(every: list[str]) -> Dialect:
         least_decimals=_least_decimals(sample[:-1]),
         spacing=steps[9 * (len(steps) - 1) // 10] if steps else 1,
     )
+
+
+def _later_header(lines: list[str], separator: str, width: int) -> list[str]:
+    rows = (split(line, separator) for line in lines if line[:1].isalpha())
+    return next((row for row in rows if len(row) == width and _known_names(row) >= 3), [])
 
 
 def _without_needless_rows(lines: list[str], separator: str) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harlab._errors import HarlabError, option
 from harlab._types import Floats
-from harlab.io.containers import GROUPED, MISSING, RULED, SKIPPED, Cells, ungrouped
+from harlab.io.containers import GROUPED, MISSING, RULED, SKIPPED, Cells, split, ungrouped
 from harlab.io.tables._layout import Layout, channels_of
 from harlab.io.tables._scales import FASTEST_RAD_S
 from harlab.io.tables._takes import TakeCounter
@@ -54,6 +54,15 @@ class Converter:
         takes = self.takes.numbers(cells, times)
         cells.bad.pop(RULED, None)
         for column, found in cells.bad.items():
+            if column == SKIPPED:  # a header that is printed again loses nothing
+                dialect = self.layout.dialect
+                found = [
+                    pair
+                    for pair in found
+                    if tuple(split(pair[1], dialect.separator)) != dialect.names
+                ]
+                if not found:
+                    continue
             self._counts[column] += len(found)
             self._examples[column] = (self._examples[column] + found)[:_SHOWN]
         frame = pd.DataFrame(values.T, pd.Index(times, name="time_s"), self._channels, copy=False)
