@@ -8,6 +8,7 @@ import pandas as pd
 
 from benchmarks._measure import Results, is_missing
 from harlab import Model, Recording, datasets, design
+from harlab.recordings import by_position
 
 BUDGET = 2500
 
@@ -43,21 +44,39 @@ def turned(recordings: list[Recording]) -> Results:
         )
 
 
-def unknown(recordings: list[Recording]) -> Results:
+def caught_and_lost(recordings: list[Recording], taught: list) -> tuple[float, float]:
+    known = [recording for recording in recordings if recording.labels.iloc[0] in taught]
+    said = {True: [], False: []}
+    for model, held in folds(known, unknown=0.05):
+        for recording in (r for r in recordings if r.subject in held):
+            said[recording in known] += list(model.predict(recording).activity == "unknown")
+    return np.mean(said[False]), np.mean(said[True])
+
+
+def unknown_in_the_sample() -> Results:
+    recordings = datasets.load_watch()
     names = sorted({recording.labels.iloc[0] for recording in recordings})
     for which, taught in {"first": names[:4], "last": names[-4:]}.items():
-        known = [recording for recording in recordings if recording.labels.iloc[0] in taught]
-        said = {True: [], False: []}
-        for model, held in folds(known, unknown=0.05):
-            for recording in (r for r in recordings if r.subject in held):
-                said[recording in known] += list(model.predict(recording).activity == "unknown")
+        caught, lost = caught_and_lost(recordings, taught)
         what = f"The sample, taught its {which} four exercises by name"
-        yield f"{what}: untaught windows caught", np.mean(said[False]), ">=", 0.75
-        yield f"{what}: taught windows lost", np.mean(said[True]), "<=", 0.09
+        yield f"{what}: untaught windows caught", caught, ">=", 0.75
+        yield f"{what}: taught windows lost", lost, "<=", 0.09
+
+
+def unknown_in_dsads() -> Results:
+    recordings = by_position(datasets.load_dsads(positions="right_arm"))
+    names = sorted({recording.labels.iloc[0] for recording in recordings})
+    choices = (np.random.default_rng(seed).permutation(names)[:6] for seed in range(4))
+    caught, lost = np.mean([caught_and_lost(recordings, list(own)) for own in choices], axis=0)
+    what = "DSADS's right arm, mean over four random choices of six taught activities"
+    yield f"{what}: untaught windows caught", caught, ">=", 0.3
+    yield f"{what}: taught windows lost", lost, "<=", 0.09
 
 
 def run() -> Results:
-    yield from unknown(datasets.load_watch())
+    yield from unknown_in_the_sample()
+    if not is_missing("dsads"):
+        yield from unknown_in_dsads()
     if not is_missing("hapt"):
         recordings = datasets.load_hapt(transitions=False)
         yield from steady(recordings)

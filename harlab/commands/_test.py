@@ -15,10 +15,12 @@ def run(arguments: Namespace) -> int:
     recordings = named_recordings(arguments, has_events=model.decision.background is not None)
     labels = dict(pair.rsplit("=", 1) for pair in arguments.labels)
     wearing = {name: getattr(arguments, name) for name in ("position", "axes", "mirror")}
+    print(repr(model)[1:-1])
     result = model.evaluate(recordings, labels, stress=arguments.stress, **wearing)
     scores = HeldOut(result.predictions)
     lines = [result.events or f"Accuracy: {scores}", result.worn, *result.remarks]
     print("On simulated data. " * result.simulated + "\n".join(str(line) for line in lines if line))
+    print("These figures are fair only if the model was not trained on these recordings.")
     if not result.events or len(result.events.outcomes):
         print(f"\n{held_out_text(scores, result.events)}")
     if result.apart is not None:

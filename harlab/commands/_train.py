@@ -41,12 +41,9 @@ def run(arguments: Namespace) -> int:
         f"{', '.join(map(str, model.activities))}."
     )
     n_candidates = len(feature_names(bound.features, windows.channels))
-    print(
-        f"\n{len(model.features)} of {n_candidates} features:",
-        *(model.features if len(model.features) < n_candidates or not recipe.events else []),
-        sep="\n  ",
-        flush=True,
-    )
+    shown = model.features if len(model.features) < n_candidates or not recipe.events else []
+    heading = f"\n{len(model.features)} of {n_candidates} features{':' if shown else '.'}"
+    print(heading, *shown, sep="\n  ", flush=True)
     print(f"\n{_held_out(bound, arguments.folds)}")
     print(f"\n{profile(model, windows, device)}")
     print(f"\nModel: {arguments.out}")

@@ -124,18 +124,14 @@ class EventScore:
         return float(self.outcomes["delay_s"].astype(float).mean())
 
     def __repr__(self) -> str:
-        found = (
-            (self.outcomes["outcome"] == HIT).sum(),
-            (self.outcomes["outcome"] != FALSE_ALARM).sum(),
-        )
-        score = (
-            f"F1 {self.f1:.3f}, with {found[0]} of {found[1]} found"
-            if found[1]
-            else "there are none"
-        )
+        outcomes = self.outcomes["outcome"]
+        n_hits, n_events = (outcomes == HIT).sum(), (outcomes != FALSE_ALARM).sum()
+        score = f"F1 {self.f1:.3f}, with {n_hits} of {n_events} found"
         lines = [f"Events, on whole held-out recordings: {score}."]
-        if found[0]:
-            lines[0] += f" One is reported {self.delay_s:.1f} s after its end."
+        if not n_events:
+            lines = ["No event is labelled in these recordings, so every report is a false alarm."]
+        if n_hits:
+            lines[0] += f" On average, a report comes {self.delay_s:.1f} s after its event's end."
         for kind, (minutes, _, rate, most) in zip(
             self.background.index, self.background.to_numpy(), strict=True
         ):

@@ -61,7 +61,8 @@ def _scale(model: Model, settings: ExportSettings, capture: Recording, wearing: 
     counts = {sensor: wholes[sensor] / unit for sensor, unit in units.items() if sensor}
     if all(abs(units[sensor] / settings.count(f"{sensor}_x") - 1) < _NEAR for sensor in counts):
         return "fits."
-    if min(counts.values()) > 1 + _NEAR and counts.get("acc", 100) > 50:
+    per_g = counts.get("acc", 100)
+    if min(counts.values()) > 1 + _NEAR and per_g > 50 and not math.isclose(per_g, 1000):  # mg
         names = {"acc": "counts_per_g", "gyro": "counts_per_dps"}
         mends = [option(names[sensor], float(f"{n:.5g}")) for sensor, n in counts.items()]
         return f"it holds counts. Export with {' '.join([option('numbers', 'fixed'), *mends])}."

@@ -37,9 +37,10 @@ class Decision:
     background: int | None = None  # the class that is no event, if the others are events
     threshold: float = 0.0  # the evidence that an event must gather
     turned: str | None = None  # how the training windows were turned; only a record
-    is_prompt: bool = (
-        False  # an event is reported as soon as it has that evidence, and not at its end
-    )
+    # Whether an event is reported as soon as it has that evidence, and not at its end.
+    is_prompt: bool = False
+    # Whether one that starts as another ends must also gather half of the other's evidence.
+    drops_rebounds: bool = False
     # For each class, what its threshold is divided by. None is given while they are all 1.
     sensitivities: Floats = field(default_factory=lambda: np.empty(0))
 
@@ -163,13 +164,14 @@ class EventDecider:
 
     Each class gathers its lead over the background. The event lasts while the class that has
     gathered most still leads. It is reported as soon as that is above its threshold, or by a model
-    that is not prompt at its end.
+    that is not prompt at its end. A hand that swings back after a gesture makes a weak event of its
+    own, which is a rebound.
     """
 
     def __init__(self, decision: Decision) -> None:
         self.decision = decision
         self._totals: Floats | None = None  # between events
-        self._first = self._last = 0.0
+        self._first = self._last = self._rebound = 0.0
         self._is_reported = False
 
     def push(self, scores: Scores, places: Array) -> list[Verdict]:
@@ -188,11 +190,14 @@ class EventDecider:
         for row, is_counted, at in zip(
             leads[rows], counts[rows].tolist(), places[rows].tolist(), strict=True
         ):
+            just_ended = 0.0
             if self._totals is not None and not row[self._totals.argmax()]:
+                just_ended = float(self._totals.max())
                 found += self.close()
             if is_counted:
                 if self._totals is None:
                     self._totals, self._first = np.zeros(len(row)), at
+                    self._rebound = just_ended / 2 if self.decision.drops_rebounds else 0.0
                 self._totals += row
                 self._last = at
                 found += self._report() if self.decision.is_prompt else []
@@ -209,10 +214,10 @@ class EventDecider:
             return []
         label = int(self._totals.argmax())
         strength, threshold = float(self._totals[label]), self.decision.threshold_of(label)
-        self._is_reported = bool(strength > threshold)
-        return [
-            Verdict(label, strength / (strength + threshold), self._first, self._last)
-        ] * self._is_reported
+        if strength <= max(threshold, self._rebound):
+            return []
+        self._is_reported = True
+        return [Verdict(label, strength / (strength + threshold), self._first, self._last)]
 
 
 def decider_for(decision: Decision, smooth: int = 1) -> LabelDecider | EventDecider:

@@ -29,6 +29,7 @@ _NOT_IN_EVERY_FORMAT = (
     "counts",
     "padded",
     "is_prompt",
+    "drops_rebounds",
     "sensitivities",
 )
 

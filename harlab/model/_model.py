@@ -302,6 +302,8 @@ class Model:
             ", with unknown": decision.has_unknown,
             f", turned {decision.turned}": decision.turned,
         }
+        for name, value in zip(self.activities, decision.sensitivities, strict=False):
+            uses[f", sensitivity {value:g} for {name}"] = value != 1
         return (
             f"<Model: {taught} from {len(self.features)} features, {self.framing.seconds:g} s at "
             f"{self.framing.rate_hz:g} Hz{''.join(use for use in uses if uses[use])}>"

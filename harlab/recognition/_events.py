@@ -38,8 +38,16 @@ _CENTRE = 0.6  # the share of a window, about its middle, in which an event must
 _IS_EVENT, _IS_UNCLEAR = 0.75, 0.35  # of the most that an event could cover of that part
 _BACKGROUND_SHARE = 0.5  # of the rows that a net learns from
 _SENSITIVITIES = 2.0 ** np.arange(-4, 3.1, 0.5)  # at which the curve is known
-_NEAR_F1, _LEAST_F1 = 0.005, 0.5
+_NEAR_F1, _DEAR_F1, _LEAST_F1 = 0.005, 0.05, 0.5
 _TEST_PIECES = 180  # of daily movement: half an hour
+_ALARMS_OF_BOUND = 3  # where none is seen, the 95% upper bound on a Poisson count
+
+
+def _cannot_promise(limit: float) -> str:
+    return (
+        f"{option('max_false_alarms', limit)} cannot be promised. That takes at least "
+        f"{ceil(_ALARMS_OF_BOUND * 60 / limit)} minutes of real background."
+    )
 
 
 def task_for(
@@ -119,6 +127,9 @@ class Events(Task):
                 "background. Record a few minutes of all else that the wearer "
                 "does, with the label 'idle'."
             )
+        limit = self.max_false_alarms
+        if limit and other_s / 60 < _ALARMS_OF_BOUND * 60 / limit and self.background is None:
+            warn(_cannot_promise(limit))
         return replace(task, has_background=other_s > 1)
 
     def _true_events(self, recordings: list[Recording]) -> pd.DataFrame:
@@ -277,9 +288,10 @@ class Events(Task):
         )
 
     def tuned(self, decision: Decision, folds: list[InnerFold], margin: float) -> Decision:
-        """With the middle of the thresholds whose F1 is near the best, which leaves room on both sides.
+        """With a high one of the thresholds whose F1 is near the best.
 
-        It is prompt unless that costs F1, as where one gesture begins like another.
+        It is prompt and drops rebounds, unless that costs F1: as where one gesture begins like
+        another, or where events really do follow each other without a pause.
         """
         counts: Any = 0
         for number, (model, unit, test, scores) in enumerate(folds):
@@ -289,32 +301,39 @@ class Events(Task):
         if limit is not None:
             rates = [counts[kind] / counts[f"{kind}_hours"] for kind in ("real", "made_up")]
             allowed = np.where((rates[0] > limit) | (rates[1] > limit), -1, f1)
-            f1 = allowed if allowed.max() >= _LEAST_F1 else f1
-            if f1 is not allowed:
+            asked = option("max_false_alarms", limit)
+            if allowed.max() < _LEAST_F1:
                 warn(
-                    f"{option('max_false_alarms', limit)} cannot be met without missing most events, so the "
-                    f"threshold is that of the best F1. Record more events and background, or allow more."
+                    f"{asked} cannot be met without missing most events, so the threshold is that of "
+                    f"the best F1. Record more events and background, or allow more."
                 )
+            else:
+                if allowed.max() < f1.max() - _DEAR_F1:
+                    warn(
+                        f"{asked} is met only by missing many events, and one that is like daily "
+                        f"movement may never be reported. Check each event's recall, or allow more."
+                    )
+                f1 = allowed
         # Daily movement decides only among equals, so that an event which is like it is still found.
         is_near = f1 >= f1.max() - _NEAR_F1
-        has_room = is_near & np.append(
-            is_near[2:], [False, False]
-        )  # for events that are a third weaker
+        # Two thresholds higher must be as good, which leaves room for events that are a third weaker.
+        has_room = is_near & np.append(is_near[2:], [False, False])
         quiet = np.where(has_room if has_room.any() else is_near, f1_of(counts), -1)
         best = float(
             np.quantile(THRESHOLDS[quiet >= quiet.max() - 2 * _NEAR_F1], 0.75, method="lower")
         )
 
-        def f1_if(is_prompt: bool) -> float:
+        def f1_if(**options: Any) -> float:
             tables = []
             for model, unit, test, scores in folds:
-                own = replace(model.decision, threshold=unit * best, is_prompt=is_prompt)
+                own = replace(model.decision, threshold=unit * best, **options)
                 tables.append(outcomes(test, own, scores, model.activities)["outcome"])
             return EventScore(pd.concat(tables).to_frame(), np.nan).f1
 
-        return replace(
-            decision, threshold=margin * best, is_prompt=f1_if(True) >= f1_if(False) - _NEAR_F1
-        )
+        f1s = {drops: f1_if(drops_rebounds=drops) for drops in (True, False)}
+        drops = f1s[True] >= f1s[False]
+        is_prompt = f1_if(drops_rebounds=drops, is_prompt=True) >= f1s[drops] - _NEAR_F1
+        return replace(decision, threshold=margin * best, is_prompt=is_prompt, drops_rebounds=drops)
 
     def search_score(
         self, test: Examples, balance: Any
@@ -354,7 +373,7 @@ class Events(Task):
         if (most := table["per_hour"].max()) > limit:
             said = f"{asked} was not met on held-out background, which gave {most:.0f} an hour."
         elif not table["at_most"].get("real", np.inf) <= limit:
-            said = f"{asked} cannot be promised. That takes at least {ceil(180 / limit)} minutes of real background."
+            said = _cannot_promise(limit)
         else:
             return []
         warn(said)

@@ -259,6 +259,19 @@ def test_sensitivities_and_failed_reads_give_pythons_events(numbers, is_prompt, 
     assert "left" in set(model.predict(recording).activity) - set(said)
 
 
+@NUMBERS
+def test_the_c_drops_the_rebounds_that_python_drops(numbers, tmp_path):
+    takes = datasets.simulate_gestures(2, 5)
+    model = Recipe(events=True, daily_movement=False).fit(takes).with_sensitivity(20)
+    arm = [Recording(r.signals) for r in datasets.load_watch()[:14]]
+    kept, dropped = (
+        replace(model, decision=replace(model.decision, drops_rebounds=drops))
+        for drops in (False, True)
+    )
+    assert sum(len(dropped.predict(r)) for r in arm) < 0.95 * sum(len(kept.predict(r)) for r in arm)
+    assert harlab.export(dropped, tmp_path, numbers=numbers, check=arm).agreement.share > 0.96
+
+
 def test_no_name_or_text_breaks_the_c(tmp_path):
     evil = "*/ int stray; /* \\\n??/"
     model = model_of(["acc_x__mean"], BLOCKS, activities=[evil, "a b", "a-b", "", "7"])

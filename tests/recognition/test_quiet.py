@@ -9,7 +9,9 @@ from scipy import stats
 
 import harlab
 from harlab import HarlabError, HarlabWarning, Recipe, Recording, datasets, plots
+from harlab.classifiers import Scores
 from harlab.cli import main
+from harlab.model import Decision, decide_in_order
 from harlab.recognition._daily import daily_movement
 
 TAKES = datasets.simulate_gestures(3, 6)
@@ -123,3 +125,30 @@ def test_the_command_says_what_a_change_of_movement_costs(model, tmp_path, capsy
     found = model.evaluate(TAKES, stress=True).stress.found
     assert found["as recorded"] == (model.evaluate(TAKES).events.outcomes.outcome == "hit").sum()
     assert found["1% of reads failed"] >= 0.95 * found["as recorded"]
+
+
+@pytest.mark.parametrize(
+    ("leads", "reported"),
+    [
+        ([(5, 0), (5, 0), (0, 2), (0, 2)], [1]),  # 4 is under half of 10
+        ([(5, 0), (5, 0), (0, 3), (0, 3)], [1, 2]),
+        ([(5, 0), (5, 0), (0, 0), (0, 2), (0, 2)], [1, 2]),  # after a pause
+    ],
+)
+def test_a_weak_event_that_starts_as_another_ends_is_a_rebound(leads, reported):
+    evidence = np.array([(0.0, *row) for row in leads])
+    decision = Decision(background=0, threshold=1.0, drops_rebounds=True)
+    rows = np.arange(len(evidence))
+    verdicts = decide_in_order(decision, Scores(evidence, evidence), rows, 0 * rows)
+    assert [verdict.label for verdict in verdicts] == reported
+
+
+def test_fitting_alone_says_that_a_limit_cannot_be_promised():
+    with pytest.warns(HarlabWarning) as caught:
+        Recipe(events=True, max_false_alarms=0.5).fit(TAKES)
+    assert any("at least 360 minutes" in str(warning.message) for warning in caught)
+
+
+def test_a_model_shows_the_sensitivities_that_were_changed(model):
+    assert "sensitivity" not in repr(model)
+    assert repr(model.with_sensitivity({"left": 0})).endswith(", sensitivity 0 for left>")
