@@ -10,7 +10,7 @@ from harlab.classifiers._base import Inputs
 
 CERTAIN = 1000  # a confidence of 1
 LOG2_E = math.log2(math.e)  # folded into scores, so that the softmax takes powers of two
-LOGIT_UNIT = 1024 * LOG2_E  # a lead of 1024 doubles the odds
+LOGIT_UNIT = 1024 * LOG2_E  # a margin of 1024 doubles the odds
 MOST_SUM = 2**29  # rounding may double a sum, and the difference of two must fit 31 bits
 _MOST_WEIGHT = 2**15 - 1
 

@@ -76,9 +76,9 @@ class Decision:
         if not self.has_unknown:
             return scores
         distances = self.distances(scores, features)
-        lead = np.where(distances > self.limit, 1, -1) * (UNKNOWN_MARGIN * self.switch_cost or 1)
+        margin = np.where(distances > self.limit, 1, -1) * (UNKNOWN_MARGIN * self.switch_cost or 1)
         return Scores(
-            np.column_stack([scores.evidence, scores.evidence.max(axis=1) + lead]),
+            np.column_stack([scores.evidence, scores.evidence.max(axis=1) + margin]),
             np.column_stack([scores.confidences, distances / (distances + self.limit)]),
         )
 
@@ -162,9 +162,9 @@ class LabelDecider:
 class EventDecider:
     """One report for each event in a stretch.
 
-    Each class gathers its lead over the background. The event lasts while the class that has
-    gathered most still leads. It is reported as soon as that is above its threshold, or by a model
-    that is not prompt at its end. A hand that swings back after a gesture makes a weak event of its
+    Each class adds up its margin over the background. The event lasts while the class with the
+    largest total still has a margin. A prompt model reports it as soon as that total is above its
+    threshold, and any other at its end. A hand that swings back after a gesture makes a weak event of its
     own, which is a rebound.
     """
 
@@ -182,13 +182,13 @@ class EventDecider:
                 evidence.argmax(axis=1) == evidence.shape[1] - 1,
                 evidence[:, :-1],
             )
-        leads = np.maximum(evidence - evidence[:, [self.decision.background or 0]], 0)
-        counts = leads.any(axis=1) & ~is_unknown
+        margins = np.maximum(evidence - evidence[:, [self.decision.background or 0]], 0)
+        counts = margins.any(axis=1) & ~is_unknown
         rows = np.flatnonzero(
-            leads.any(axis=1) | np.roll(leads.any(axis=1), 1) | (np.arange(len(leads)) == 0)
+            margins.any(axis=1) | np.roll(margins.any(axis=1), 1) | (np.arange(len(margins)) == 0)
         )
         for row, is_counted, at in zip(
-            leads[rows], counts[rows].tolist(), places[rows].tolist(), strict=True
+            margins[rows], counts[rows].tolist(), places[rows].tolist(), strict=True
         ):
             just_ended = 0.0
             if self._totals is not None and not row[self._totals.argmax()]:

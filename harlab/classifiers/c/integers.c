@@ -49,21 +49,21 @@ static int largest(const int32_t *x, int n)
     return place;
 }
 
-/* From a lead in which 2^bits doubles the odds, to one in which 1024 does. Only 0 stays 0. */
-static int32_t in_1024ths(int32_t lead, int bits)
+/* From a margin in which 2^bits doubles the odds, to one in which 1024 does. Only 0 stays 0. */
+static int32_t in_1024ths(int32_t margin, int bits)
 {
     const int32_t most = INT32_C(1) << 20;
-    if (lead == 0) {
+    if (margin == 0) {
         return 0;
     }
     if (bits >= 10) {
-        lead = bits > 40 ? 1 : ((lead - 1) >> (bits - 10)) + 1;
-    } else if (bits > -10 && lead < most >> (10 - bits)) {
-        lead <<= 10 - bits;
+        margin = bits > 40 ? 1 : ((margin - 1) >> (bits - 10)) + 1;
+    } else if (bits > -10 && margin < most >> (10 - bits)) {
+        margin <<= 10 - bits;
     } else {
-        lead = most;
+        margin = most;
     }
-    return lead < most ? lead : most;
+    return margin < most ? margin : most;
 }
 
 /* Each score becomes how far it is behind the best, in the same unit for every window. */
@@ -75,11 +75,11 @@ static void from_best(int32_t *scores, int bits)
     }
 }
 
-/* 2 to the power of -lead / 1024, in 32768ths. A parabola stands for each octave. */
-static int32_t falling(int32_t lead)
+/* 2 to the power of -margin / 1024, in 32768ths. A parabola stands for each octave. */
+static int32_t falling(int32_t margin)
 {
-    const int32_t rest = (lead >> 2) & 255;
-    return lead >= 16384 ? 0 : (32768 - 86 * rest + ((22 * rest * rest) >> 8)) >> (lead >> 10);
+    const int32_t rest = (margin >> 2) & 255;
+    return margin >= 16384 ? 0 : (32768 - 86 * rest + ((22 * rest * rest) >> 8)) >> (margin >> 10);
 }
 
 static int32_t softmax_confidence(const int32_t *scores, int k)
