@@ -95,11 +95,11 @@ def run() -> Results:
     if WAND.is_file() and not is_missing("dsads"):
         yield from wand()
     if not is_missing("gestures"):
-        yield from scores("Ten gestures", datasets.load_gestures(), True, 5, 0.95)
+        yield from scores("Ten gestures", datasets.load_gestures(), True, 5, 0.971)
     if not is_missing("hapt"):
         recordings = datasets.load_hapt()
         names = [name for name in recordings[0].labels.cat.categories if " to " in name]
-        yield from scores("HAPT's transitions", recordings, names, 4, 0.78)
+        yield from scores("HAPT's transitions", recordings, names, 4, 0.893)
     if CHAIR_TEST.is_dir():
         names = ["STANDING_UP", "TURNING", "SITTING_DOWN"]
-        yield from scores("The chair test", harlab.read_folder(CHAIR_TEST), names, 6, None)
+        yield from scores("The chair test", harlab.read_folder(CHAIR_TEST), names, 6, 0.974)
