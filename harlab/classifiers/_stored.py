@@ -131,7 +131,8 @@ def as_stored(steps: list[Any], *, for_cost: bool = False) -> Stored:
         )
     if arrays is None or (has_more and not for_cost):
         raise NotPlainError(
-            f"This {type(model).__name__} cannot be kept as plain data. Use an SVM with a built-in "
+            f"This {type(model).__name__} cannot be kept as plain data"
+            f"{', and has no cost model' if arrays is None else ''}. Use an SVM with a built-in "
             f"kernel and no break_ties, Euclidean k-NN, a linear model, a tree, a forest, "
             f"a NetClassifier, or an MLPClassifier with one rectified layer."
         )

@@ -49,7 +49,9 @@ def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> 
     varying = [
         name for name in ("features", "classifier") if name in table and table[name].nunique() > 1
     ]
-    kinds = table[varying].astype(str).agg(", ".join, axis=1) if varying else families
+    kinds = families
+    if varying:
+        kinds = table[varying].apply(lambda row: ", ".join(map(str, row.dropna())), axis=1)
     markers = dict(zip(sorted(set(kinds)), cycle(_MARKERS)))
     palette = colours(sorted(set(families)))
     for (name, kind), rows in table.groupby([families, kinds]):

@@ -32,7 +32,7 @@ class SubsetPanel:
         self.name, self.colour, self._changed = name, colour, changed
         self.result: Result | None = None
         self._bench: Workbench | None = None
-        self._written: Any = None  # the path and the model that were last saved
+        self._written: Any = None  # the model that was last saved, and the bytes of its file
         self._ticked: list[str] = []
         self._listed: list[str] = []
         self._listing = self._has_ticked = False
@@ -99,10 +99,10 @@ class SubsetPanel:
     def _save(self) -> None:
         path = Path(self.path.value).expanduser()
         with outcome_of_work() as outcome:
-            if path.is_file() and self._written != (path, self.shown.model):
+            if path.is_file() and self._written != (self.shown.model, path.read_bytes()):
                 raise HarlabError(f"{path} exists. Type another name, or delete that file.")
             self.shown.model.save(path)
-            self._written = path, self.shown.model
+            self._written = self.shown.model, path.read_bytes()
         self.saved.show("" if outcome.error else f"Saved {path}.", outcome)
 
     def use(self, bench: Workbench) -> None:

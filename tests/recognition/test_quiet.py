@@ -84,12 +84,13 @@ def test_the_stated_rate_has_its_minutes_and_its_bound():
 
 def test_fewer_false_alarms_take_a_higher_threshold():
     weak = {"events": True, "features": [f"{c}__log_std" for c in TAKES[0].channels]}
-    loose, strict = (
-        Recipe(**weak, max_false_alarms=n).fit(TAKES).decision.threshold for n in (9999, 10)
-    )
-    assert strict > loose
-    with pytest.warns(HarlabWarning, match="cannot be met"):
+    loose = Recipe(**weak, max_false_alarms=9999).fit(TAKES)
+    with pytest.warns(HarlabWarning, match="at least 18 minutes of real background"):
+        strict = Recipe(**weak, max_false_alarms=10).fit(TAKES)
+    assert strict.decision.threshold > loose.decision.threshold
+    with pytest.warns(HarlabWarning) as said:
         Recipe(events=True, features=["acc_z__mean"], max_false_alarms=0.1).fit(TAKES)
+    assert any("cannot be met" in str(warning.message) for warning in said)
 
 
 def test_a_sensitivity_is_one_events_own(model):

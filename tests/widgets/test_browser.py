@@ -173,7 +173,7 @@ def test_correcting_a_mistake_keeps_the_place(people):
     for _ in range(6):
         view, _ = ask(browser, "mistake")
     assert view["about_mistake"].startswith("Mistake 7 of")
-    said = view["about_mistake"].split("answer is ")[1][:-1]
+    said = view["about_mistake"].split("the model says ")[1][:-1]
     view, _ = ask(browser, "put", span=[*view["mistake"], said])
     assert "now corrected" in view["about_mistake"]
     assert ask(browser, "mistake")[0]["about_mistake"].startswith("Mistake 8 of")
@@ -192,7 +192,7 @@ def test_every_span_is_drawn_or_counted(n_spans):
 
 
 def test_unsaved_marks_stay_unsaved_in_the_next_browser(tmp_path):
-    still(100).signals.to_csv(tmp_path / "walk.csv")
+    still(100).signals.assign(acc_x=0.1, acc_y=0.2).to_csv(tmp_path / "walk.csv")
     first = Marking(harlab.read_folder(tmp_path, pattern="{label}.csv"))
     first.put(0, Span(45, 50, "hop"))
     second = Marking(first.recordings())

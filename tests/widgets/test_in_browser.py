@@ -232,7 +232,8 @@ def test_labelling_by_video_and_keys(lab, page, day):
         page.keyboard.press(key)
     page.wait_for_timeout(1000)
     page.keyboard.press("Space")
-    assert user.saved()[0][::2] == [[0, 100, "nod"], [800, 800, "nup"]]  # saving ends the open span
+    assert user.saved()[0][::2] == [[50, 50, "nod"], [800, 800, "nup"]]  # saving ends the open span
+    assert 0.5 < user.exact["end_s"][0] - user.exact["start_s"][0] < 5
 
     def check(theme):
         lane, plot = (
