@@ -54,7 +54,7 @@ def spool(
                 _spread_clock(rows)
                 rate_hz = table.layout.rate_given(clock.rate_of_steps(rows.steps()).hz)
                 if place.intervals:
-                    marked = spans_from(place.intervals, full_name, duration_s, reader)
+                    marked = spans_from(place, full_name, duration_s, reader)
                     labels = _label_by_spans(rows, marked, rate_hz, beneath=[])
                 else:
                     labels = _label_by_file(rows, logged, name, place)

@@ -222,9 +222,19 @@ def warn_of_idle_globs(options: Options, folder: Path, names: Iterable[str]) -> 
         warn(f"{options.where('leave_out', glob)}{glob!r} in leave_out matches no file.{hint}")
 
 
+def renames_of(options: Options) -> dict[str, str]:
+    stated = dict(options.labels or {})
+    return {form: new for old, new in stated.items() for form in _forms(old)} | stated
+
+
+def _forms(label: str) -> set[str]:
+    """A spreadsheet saves the code 01 as 1, and pandas may save it as 1.0."""
+    return {label, str(int(label)), f"{int(label)}.0"} if label.isdecimal() else {label}
+
+
 def warn_of_idle_renames(options: Options, seen: Iterable[str]) -> None:
     names = sorted(set(seen))
-    for old in (name for name in options.labels or {} if name not in names):
+    for old in (name for name in options.labels or {} if _forms(name).isdisjoint(names)):
         hint = did_you_mean(old, names, 0.6) or f" The labels are {listing(names, 12) or 'none'}."
         hint += " If it is a key, move it above the first [section]." * (old in KEYS)
         warn(f"{options.where('labels', old)}No recording has the label {old!r} to rename.{hint}")

@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from harlab._errors import HarlabError
+from harlab._errors import HarlabError, collected_warnings, warn
 from harlab.io import _names
-from harlab.io._names import is_stray
+from harlab.io._names import DESCRIPTION_FILE, MARKS_FILE, is_stray
 from harlab.io.containers import NotARecordingError, PassedOverError, export_files, unpack
+from harlab.io.folders._description import Description, is_matched, options_from
 from harlab.io.folders._interval_tables import Interval, intervals_in
+from harlab.io.folders._intervals import assign
 from harlab.io.folders._places import Place
 from harlab.io.tables import (
     BY_NAMES,
@@ -30,6 +33,8 @@ from harlab.io.tables import (
 
 MAX_FOLDER_DEPTH = 32
 MAX_VISITS = 100  # to one folder: links among a few folders can lead to it in millions of ways
+_OWN_FILES = DESCRIPTION_FILE, MARKS_FILE
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")
 _UNJOINED = {
     "gyro": "rotation, and joins no file of acceleration. Files that are named alike are joined by "
     "their clocks, or row by row if harlab.toml has time = false. Alone, read it with read_recording.",
@@ -71,6 +76,8 @@ def entries(
             yield from [path] if is_export else entries(path, [*above, real], visits, with_exports)
         elif not is_stray(path.name):
             yield path
+        elif (meant := path.name.lower()) in _OWN_FILES and not (folder / meant).exists():
+            warn(f"{path} is not read, because of its capitals. Rename it {meant}.")
 
 
 def open_all(files: Heads, options: Options) -> tuple[dict[str, list[Interval]], Peers]:
@@ -81,8 +88,14 @@ def open_all(files: Heads, options: Options) -> tuple[dict[str, list[Interval]],
             containers[name] = unpack(path, name, options.reader)
             tables[name] = choose_table(containers[name], options, {})
         except (HarlabError, OSError) as error:
-            if (rows := _intervals_in(path, name, options)) is not None:
+            if (rows := _intervals_in(path, name, options.encoding)) is not None:
                 interval_tables[name] = rows
+                if path.name.startswith("harlab-labels") and path.with_name(MARKS_FILE).exists():
+                    warn(
+                        f"{name} looks like a copy of {MARKS_FILE}. Its rows count only for recordings "
+                        f"that {MARKS_FILE} does not list. Move those that you want there, and "
+                        f"take the copy out of the study."
+                    )
                 continue
             if isinstance(error, PassedOverError):
                 files.left_out.append(name)
@@ -111,12 +124,36 @@ def open_all(files: Heads, options: Options) -> tuple[dict[str, list[Interval]],
     return interval_tables, peers
 
 
-def _intervals_in(path: Path, name: str, options: Options) -> list[Interval] | None:
+def _intervals_in(path: Path, name: str, encoding: str | None) -> list[Interval] | None:
     try:
         container = unpack(path, name)
     except (HarlabError, OSError):
         return None
-    return intervals_in(container, options.encoding)
+    return intervals_in(container, encoding)
+
+
+def intervals_outside(opened: Path, description: Description | None) -> dict[Path, list[Interval]]:
+    """By file, from those of a study's tables that lie outside the subfolder or file that was opened."""
+    if description is None or description.folder not in opened.parents:
+        return {}
+    every = entries(description.folder, [], Counter(), with_exports=True)
+    paths = {path.relative_to(description.folder).as_posix(): path for path in every}
+    options, tables = options_from(description, {}), {}
+    for name, path in paths.items():
+        is_outside = not path.is_relative_to(opened) and not is_matched(options.leave_out, name)
+        if is_outside and path.suffix.lower() in _TABLE_SUFFIXES and path.is_file():
+            tables[name] = _known_intervals(path, name, path.stat().st_mtime_ns, options.encoding)
+    with collected_warnings():  # what they say of other files does not concern this one
+        found = assign({n: rows for n, rows in tables.items() if rows}, list(paths))
+    return {paths[name]: rows for name, rows in found.items()}
+
+
+@lru_cache(maxsize=20_000)
+def _known_intervals(
+    path: Path, name: str, modified_ns: int, encoding: str | None
+) -> list[Interval] | None:
+    """Reading a study file by file must not open all the others each time."""
+    return _intervals_in(path, name, encoding)
 
 
 def _corrections(

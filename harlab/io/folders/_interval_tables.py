@@ -61,14 +61,14 @@ class Interval(NamedTuple):
 
 
 def intervals_in(container: Container, encoding: str | None) -> list[Interval] | None:
-    """The rows of the first interval table in a container, or None if it holds something else."""
+    """The rows of the interval tables in a container, or None if it holds something else."""
     try:
         filled = [raw for raw in container.tables if raw.first_bytes()]
     except (HarlabError, OSError):
         return None
     with naming(container.name):
-        read = (_intervals(raw, encoding) for raw in filled)
-        return next((rows for rows in read if rows is not None), None)
+        read = [rows for raw in filled if (rows := _intervals(raw, encoding)) is not None]
+    return [interval for rows in read for interval in rows] if read else None
 
 
 def _intervals(raw: RawTable, encoding: str | None) -> list[Interval] | None:
@@ -79,7 +79,9 @@ def _intervals(raw: RawTable, encoding: str | None) -> list[Interval] | None:
             warn(f"{raw.name} labels nothing. Submit the annotations, and export it again.")
         return intervals
     for number, line in enumerate(top.split("\n")[:30]):
-        for separator in SEPARATORS if re.search("file|path|recording|behavio", line, re.I) else ():
+        for separator in (
+            SEPARATORS if re.search("file|path|recording|behavio|start", line, re.I) else ()
+        ):
             names = tuple(split(line, separator))
             plain, boris = (_columns(names, roles) for roles in (_PLAIN, _BORIS))
             is_boris = "label" in boris and (
@@ -91,6 +93,9 @@ def _intervals(raw: RawTable, encoding: str | None) -> list[Interval] | None:
                 return [_interval(raw.name, where, cells, unit) for where, cells in rows]
             if is_boris and ("file" in boris or "media" in boris):
                 return list(_boris(raw.name, _rows(raw, encoding, number, separator, boris)))
+            if {"start", "label"} <= set(plain):
+                lacking = " and ".join(role for role in _NEEDED if role not in plain)
+                warn(f"If {raw.name} is a table of intervals, give it a column named {lacking}.")
     return None
 
 
@@ -123,7 +128,8 @@ def _interval(table: str, where: str, cells: dict[str, str], unit: str | None) -
     subject = cells.get("subject", "")
     unit = unit if unit in TIME_UNITS else None
     interval = Interval(where, file, cells["start"], cells["end"], cells["label"], subject, unit)
-    return interval._replace(annotator=cells.get("annotator") or table)
+    # One table that was saved in two formats is still one annotator's.
+    return interval._replace(annotator=cells.get("annotator") or re.sub(r"\.\w+$", "", table))
 
 
 def _boris(name: str, rows: Iterator[tuple[str, dict[str, str]]]) -> Iterator[Interval]:

@@ -12,11 +12,12 @@ from harlab._errors import HarlabError, warn
 from harlab._labels import Span, in_time_order, merge_spellings
 from harlab._signal.clock import TIME_UNITS
 from harlab._types import Floats
-from harlab.io._names import title_of
+from harlab.io._names import MARKS_FILE, title_of
 from harlab.io._spelling import squash
 from harlab.io.containers import to_number
 from harlab.io.folders._annotators import RULE, by_majority
 from harlab.io.folders._interval_tables import Interval
+from harlab.io.folders._places import Place
 from harlab.io.tables import TIME_OF_DAY, Clock, TableReader, Timer, zone_of
 
 _DAY_S = 86_400
@@ -63,10 +64,20 @@ def _spelling(path: str) -> str:
 
 
 def spans_from(
-    intervals: Sequence[Interval], name: str | None, duration_s: float, reader: TableReader
+    place: Place, name: str | None, duration_s: float, reader: TableReader
 ) -> list[Span]:
     """One recording's intervals in seconds since its first sample, with its annotators reconciled."""
+    intervals = place.intervals
+    if reader.table.layout.take is not None:
+        warn(
+            f"{intervals[0].where} labels {name} as a whole, so its column of takes does not part "
+            f"it. To label each take, use the browser, or rows of {MARKS_FILE}."
+        )
     spellings = merge_spellings(interval.label for interval in intervals)
+    if len({interval.annotator for interval in intervals}) > 1:
+        # Labels that will be given one name must vote as one.
+        first = {place.renamed(label): label for label in reversed(spellings.values())}
+        spellings = {text: first[place.renamed(label)] for text, label in spellings.items()}
     marked: dict[str, list[tuple[Span, str]]] = {}
     bounds = _seconds(intervals, name, duration_s, reader).round(7).tolist()
     for interval, (start_s, end_s) in zip(intervals, bounds, strict=True):
@@ -98,7 +109,7 @@ def _checked(marked: list[tuple[Span, str]]) -> list[Span]:
                 f"shorten one of them. If two people made them, add a column named annotator."
             )
         longest = span if longest is None or span.end_s > longest.end_s else longest
-    return in_time_order(span for span, _ in marked)
+    return in_time_order(dict.fromkeys(span for span, _ in marked))
 
 
 def _seconds(
@@ -130,7 +141,9 @@ def _seconds(
     best, *others = sorted(misses, key=misses.__getitem__)
     for other in [] if intervals[0].is_by_clock else others:
         apart = np.abs(readings[other] - readings[best]).max()
-        if misses[other] == slack and apart > 0.5 and np.ptp(readings[other]) > slack:
+        # A clock that starts near zero is easily mistaken for the time since the first sample.
+        fits = misses[other] <= max(slack, duration_s / 2 * ("first sample" in other))
+        if fits and apart > 0.5 and np.ptp(readings[other]) > slack:
             warn(f"{intervals[0].where}: times are read as {best}, though {other} would also fit.")
     return np.asarray(readings[best].reshape(-1, 2))
 

@@ -19,7 +19,7 @@ def describe(recording: Recording, place: Place, reader: TableReader) -> list[Sp
     recording.source = place.source or recording.source
     if place.intervals:
         with naming(place.intervals[0].where.partition(",")[0]):
-            spans = spans_from(place.intervals, recording.name, recording.duration_s, reader)
+            spans = spans_from(place, recording.name, recording.duration_s, reader)
         relabel(recording, spans)
     elif (label := place.label_given(name, logged)) is not None:
         recording.labels = per_sample(label, recording.signals.index)
@@ -27,7 +27,8 @@ def describe(recording: Recording, place: Place, reader: TableReader) -> list[Sp
             recording.notes += ("The label column holds only 0, so the path gives the activity.",)
     unrenamed = span_list(recording) if place.renames else []
     rename_labels(recording, place.renames)
-    _warn_of_restarts(recording)
+    if reader.table.layout.take is None:
+        _warn_of_restarts(recording)
     return unrenamed
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from harlab._errors import HarlabError, option, warn
 from harlab.io._names import title_of
 from harlab.io.folders import _places
+from harlab.io.folders._description import renames_of
 from harlab.io.folders._doubts import path_doubts
 from harlab.io.folders._edge_impulse import edge_impulse_places
 from harlab.io.folders._guess import guessed_pattern, nearest_pattern, offer, tried
@@ -57,10 +58,11 @@ def find_places(
     elif tables and all(uses_labels(table.layout) for table in tables.values()):
         read_as += " with labels from a column" * ("{label}" not in read_as)
     in_use = {table.layout.header for table in tables.values() if uses_labels(table.layout)}
+    renames = renames_of(options)
     for name, place in places.items():
         files.places[name] = place._replace(
             has_unused_labels=tables[name].layout.header not in in_use,
-            renames=options.labels or {},
+            renames=renames,
             pattern=patterns[0] if len(patterns) == 1 else "",
             read_as=read_as,
         )

@@ -249,7 +249,7 @@ def _read_file(name: str, files: Survey, found: FolderContents) -> list[str]:
         found.unread[name] = str(error)
         return []
     place.check_one_owner(name, len(recordings))
-    labels = []
+    labels = [interval.label for interval in place.intervals]
     for recording in recordings:
         unrenamed = describe(recording, place, reader)
         found.recordings.append(files.with_origin(recording, name, unrenamed))

@@ -18,11 +18,12 @@ from harlab.io.folders._description import (
     description_in,
     is_matched,
     options_from,
+    renames_of,
     warn_of_idle_globs,
     warn_of_idle_renames,
 )
 from harlab.io.folders._doubts import column_doubts, copy_doubts, remedy
-from harlab.io.folders._heads import Heads, entries, open_all, pair_sensors
+from harlab.io.folders._heads import Heads, entries, intervals_outside, open_all, pair_sensors
 from harlab.io.folders._intervals import assign
 from harlab.io.folders._labels_file import Saved, normal_name
 from harlab.io.folders._places import Place
@@ -92,6 +93,12 @@ class Survey(Heads):
                 for top, _, rest in (name.partition("/") for name in file.saved)
                 if rest in known
             }
+            if self.folder.is_file() and file.path.parent == self.folder.parent:
+                for name in sorted(known & file.saved.keys())[:1]:
+                    warn(
+                        f"{file.path} labels {name}, and those labels are not used for the zip. "
+                        f"Write {self.folder.name}/{name} there, and likewise for the others."
+                    )
             for top in sorted(tops):
                 if top == f"{self.folder.name}.zip" or not (file.path.parent / top).exists():
                     warn(
@@ -134,8 +141,12 @@ def _survey_of_file(path: Path, keywords: Mapping[str, Any], about: Description 
         inner = path.relative_to(about.folder).as_posix()
         place = _places.place_by(_places.compile_pattern(options.pattern), [inner])
     read_as = f"read as {options.pattern}" if place and place.is_by_pattern else ""
-    place = (place or Place())._replace(has_unused_labels=not uses_labels(table.layout))
-    files.places[path.name] = place._replace(renames=options.labels or {}, read_as=read_as)
+    files.places[path.name] = (place or Place())._replace(
+        has_unused_labels=not uses_labels(table.layout),
+        intervals=intervals_outside(path, about).get(path, ()),
+        renames=renames_of(options),
+        read_as=read_as,
+    )
     files.peers[path.name], files.homes[path.name] = {}, about.folder if about else path.parent
     if keywords.get("labels"):
         files.studies.append((options, [path.name]))
@@ -183,7 +194,11 @@ def _survey_study(
     interval_tables, peers = open_all(part, replace(options, known_layouts={}))
     pair_sensors(part)
     intervals = assign(interval_tables, [*part.tables, *part.unread, *left_out])
-    find_places(part, {n: inner(n, "pattern") for n in part.tables}, options, bool(interval_tables))
+    outside = intervals_outside(top, description)
+    for name in (name for name in part.tables if part.paths[name] in outside):
+        intervals[name] = [*intervals.get(name, []), *outside[part.paths[name]]]
+    has_table = bool(interval_tables or outside)
+    find_places(part, {n: inner(n, "pattern") for n in part.tables}, options, has_table)
     if description is None and not (options.columns or options.rows):
         part.doubts += column_doubts(list(part.tables.values()))
     for name, place in part.places.items():
