@@ -300,3 +300,39 @@ def test_align_undoes_any_way_of_wearing(seed):
         ].signals.equals(walk.signals[:99])
     with pytest.raises(HarlabError, match="Did you mean 'walking'"):
         harlab.align(walk, walking="walk")
+
+
+def test_a_failed_method_is_left_out_of_friedmans_test():
+    whole = made_up(np.random.default_rng(0), n_sets=4, methods="abcd")
+    scores = whole.scores[(whole.scores.method != "d") | (whole.scores.data == "set 0")]
+    ranks = Benchmark(scores, whole.costs, whole.transfer, "").ranks()
+    means = scores.pivot_table("accuracy", "data", "method")
+    expected = stats.friedmanchisquare(means.a, means.b, means.c).pvalue
+    assert ranks.friedman_p[["a", "b", "c"]].tolist() == pytest.approx([expected] * 3)
+    assert np.isnan(ranks.friedman_p["d"])
+
+
+def test_rounding_errors_break_no_tie():
+    result = made_up(np.random.default_rng(0), n_sets=1, methods="ab")
+    right = np.random.default_rng(1).integers(20, 30, (2, 2, 12))  # of 30 windows
+    result.scores["accuracy"] = right.ravel() / 30
+    leads = right[1].sum(axis=0) - right[0].sum(axis=0)
+    assert result.against("a").p[0] == pytest.approx(stats.wilcoxon(leads).pvalue)
+    result.scores["accuracy"] = np.repeat([0.1 + 0.2, 0.3], 24)
+    assert result.ranks().mean_rank.tolist() == [1.5, 1.5]
+
+
+def test_no_split_is_repeated():
+    with pytest.warns(HarlabWarning, match="only 3 ways"):
+        result = KHAN.evaluate(PEOPLE, 2, repeats=5, seed=1)
+    held_out = result.predictions.groupby("fold").subject.agg(frozenset)
+    assert len(held_out) == held_out.nunique() == 6
+
+
+def test_both_figures_give_a_method_one_colour():
+    result = made_up(np.random.default_rng(0), n_sets=1, methods="abcdefg")
+    ax = plots.differences(result.against("a", "macro_f1"))
+    assert "over a (points of macro-F1)" in ax.get_xlabel()
+    named = {text.get_text(): text.get_color() for text in plots.costs(result.summary()).texts}
+    assert [line.get_color() for line in ax.lines[:6]] == [named[name] for name in "bcdefg"]
+    plt.close("all")

@@ -213,6 +213,7 @@ def _protocol(
         "Each was also trained on all of each set and tested on the others' shared activities."
         * across,
         f"Where a cost is given, it was counted for the whole pipeline on a {device.name}, as a mean over folds.",
+        "Flash counts the model's data, and leaves out its code.",
         f"We used harlab {__version__}, {libraries} and Python {platform.python_version()}.",
     ]
     return " ".join(filter(None, sentences))

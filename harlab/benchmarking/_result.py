@@ -11,12 +11,12 @@ from scipy import stats
 
 from harlab._errors import check_choice
 from harlab._shown import as_html
-from harlab.evaluation import mean_and_interval, paired_tests
+from harlab.evaluation import DIGITS, mean_and_interval, paired_tests
 
 COSTS = ("fpo", "ram_bytes", "flash_bytes")
 _TITLES = {
     "accuracy": "Accuracy (%)", "macro_f1": "Macro-F1 (%)",
-    "fpo": "Operations", "ram_bytes": "RAM (B)", "flash_bytes": "Flash (B)",
+    "fpo": "Operations", "ram_bytes": "RAM (B)", "flash_bytes": "Flash data (B)",
 }  # fmt: skip
 _LEAST_RANKED = 3  # methods and sets, for Friedman's test
 _LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
@@ -37,7 +37,8 @@ class Benchmark:
         data, method, repeat, subject, accuracy and macro_f1, of each held-out subject.
     costs : DataFrame
         data, method, fpo, ram_bytes and flash_bytes: the whole pipeline's, counted, as means over
-        the folds, and NaN where they are unknown. ``error`` says why a method failed, or is empty.
+        the folds, and NaN where they are unknown. The flash is that of the model's data, without code.
+        ``error`` says why a method failed, or is empty.
     transfer : DataFrame
         As `scores`, with the set that each model was ``trained_on``. With ``across=True`` it also has
         the scores on other sets, of the activities that both have.
@@ -109,14 +110,17 @@ class Benchmark:
         -------
         DataFrame
             Each method's ``mean_rank`` over the sets, best first. ``friedman_p`` tests whether any
-            of them differ, and is NaN with under three methods or three sets.
+            of them differ. It leaves out methods that failed on any set, and is NaN for those, or
+            with under three other methods or three sets.
         """
         check_choice("metric", metric, ("accuracy", "macro_f1"))
         table = self.summary().pivot(index="data", columns="method", values=metric)
-        ranks = table.rank(axis=1, ascending=False, na_option="bottom")
-        can_test = min(ranks.shape) >= _LEAST_RANKED and ranks.std(axis=1).any()
-        p = stats.friedmanchisquare(*ranks.to_numpy().T).pvalue if can_test else np.nan
-        return ranks.mean().sort_values().to_frame("mean_rank").assign(friedman_p=p)
+        table = table.round(DIGITS)
+        ranks, whole = table.rank(axis=1, ascending=False, na_option="bottom"), table.dropna(axis=1)
+        can_test = min(whole.shape) >= _LEAST_RANKED and whole.nunique(axis=1).max() > 1
+        p = stats.friedmanchisquare(*whole.to_numpy().T).pvalue if can_test else np.nan
+        means = ranks.mean().sort_values().to_frame("mean_rank")
+        return means.assign(friedman_p=pd.Series(p, whole.columns))
 
     def to_latex(
         self, baseline: Any = None, metric: str = "accuracy", costs: Sequence[str] = ("fpo",)
@@ -135,9 +139,9 @@ class Benchmark:
         Returns
         -------
         str
-            The LaTeX. With a baseline it needs the width of two columns.
+            The LaTeX. With a baseline it needs the width of two columns, and perhaps ``\\footnotesize``.
         """
-        table = self._readable([metric], costs, baseline)
+        table = self._readable([metric], [costs] if isinstance(costs, str) else costs, baseline)
         rows = [
             " & ".join(f"{{{_as_latex(cell)}}}" for cell in row) + r" \\"
             for row in [table.columns, *table.to_numpy()]
@@ -173,7 +177,7 @@ class Benchmark:
                 "–" if np.isnan(row[0]) else layout.format(*row).replace("-", "−") for row in rows
             ]
 
-        table, interval = self.summary(), "{:.1f} [{:.1f}, {:.1f}]"
+        table, interval = self.summary(), "{:z.1f} [{:z.1f}, {:z.1f}]"
         failed = np.where(table["error"] == "", "", " (failed)")
         columns: dict[str, Any] = {
             "Data": table["data"].astype(str),

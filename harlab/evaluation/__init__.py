@@ -11,9 +11,11 @@ from harlab.evaluation._folds import (
     inner_folds,
     inner_splits,
     protocol_for,
+    shuffled,
+    splits_for,
     takes_of,
 )
-from harlab.evaluation._paired import paired_tests
+from harlab.evaluation._paired import DIGITS, paired_tests
 from harlab.evaluation._parallel import in_parallel
 from harlab.evaluation._result import Evaluation, combined, subject_scores
 from harlab.evaluation._scores import HeldOut, mean_and_interval

@@ -52,6 +52,12 @@ def splits_for(cv: Any, X: Any, y: Array, subjects: Array) -> list[Split]:
     return splits
 
 
+def shuffled(n_folds: int, seed: Any) -> GroupKFold:
+    """Folds that depend on who the subjects are, and not on how many windows each has."""
+    state = np.random.default_rng(seed).integers(2**31)
+    return GroupKFold(n_folds, shuffle=True, random_state=state)
+
+
 def protocol_for(
     windows: Windows, n_folds: Any, seed: Any = None, keeps_takes_whole: bool = False
 ) -> Protocol:
@@ -70,11 +76,7 @@ def protocol_for(
         raise HarlabError("Some windows have no label or no subject. Fill those in, or drop them.")
     if subjects is not None and (n_subjects := len(set(subjects))) > 1:
         cv = n_subjects if is_one_out else min(n_folds, n_subjects)
-        if seed is not None:
-            cv = GroupKFold(
-                cv, shuffle=True, random_state=np.random.default_rng(seed).integers(2**31)
-            )
-        splits = splits_for(cv, labels, labels, subjects)
+        splits = splits_for(cv if seed is None else shuffled(cv, seed), labels, labels, subjects)
         return Protocol(labels, subjects, splits, f"{len(splits)} folds of whole subjects")
     if is_one_out:
         raise HarlabError(

@@ -11,6 +11,7 @@ from harlab._shown import listed
 from harlab.evaluation._scores import mean_and_interval
 
 _LEVEL = 0.05
+DIGITS = 12  # scores are ranked at this precision, so that rounding errors break no tie
 
 
 def paired_tests(scores: pd.DataFrame, rows: Any, baseline: Any, metric: str) -> pd.DataFrame:
@@ -28,7 +29,7 @@ def paired_tests(scores: pd.DataFrame, rows: Any, baseline: Any, metric: str) ->
     found, nothing = [], pd.Series(dtype=float)
     for data, method in (row for row in rows if row[1] != baseline):
         every = means.get((data, method), nothing) - means.get((data, baseline), nothing)
-        if 0 < len(leads := every.dropna()) < len(every):
+        if 0 < len(leads := every.dropna().round(DIGITS)) < len(every):
             lacking = listed(every.index[every.isna()])
             warn(
                 f"On {data}, {method} or {baseline} has no score for {lacking}, so that test leaves them out."
@@ -44,6 +45,7 @@ def paired_tests(scores: pd.DataFrame, rows: Any, baseline: Any, metric: str) ->
             f"There are too few subjects in {sets} for any of these results to be significant at "
             f"{_LEVEL:g} after Holm's correction. Read the intervals, compare fewer methods, or add subjects."
         )
+    table.attrs = {"baseline": baseline, "metric": metric}
     return table.drop(columns="n").assign(p_holm=_holm(table["p"]))
 
 

@@ -13,17 +13,13 @@ from harlab.plots._style import GREY, axes, colours, literal
 _WIDTH, _POINTS = 3.4, 7  # inches, and the size of the text
 
 
-def differences(
-    table: pd.DataFrame, baseline: str = "the baseline", *, ax: Axes | None = None
-) -> Axes:
+def differences(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw paired differences with their 95% intervals. A filled point has a corrected p under 0.05.
 
     Parameters
     ----------
     table : DataFrame
         From `Benchmark.against` or `Comparison.against`.
-    baseline : str
-        What the axis calls the method that the others are set against.
     ax : matplotlib Axes, optional
         Where to draw. By default a new figure, which ``ax.figure.savefig`` saves as PDF or SVG.
 
@@ -33,7 +29,8 @@ def differences(
         The axes drawn on.
     """
     ax = axes(ax, _WIDTH, 0.7 + 0.14 * (len(table) + table["data"].nunique()))
-    palette, names = colours(table["method"]), list[str]()
+    baseline, names = table.attrs.get("baseline", "the baseline"), list[str]()
+    palette = colours([baseline, *table["method"]])
     for data, rows in table.groupby("data", sort=False):
         ax.text(
             0.01,
@@ -61,7 +58,8 @@ def differences(
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.7)
     ax.tick_params(axis="y", length=0)
-    return _finished(ax, f"Lead over {literal(baseline)} (points)\nFilled: corrected p < 0.05", "")
+    unit = "points of macro-F1" if table.attrs.get("metric") == "macro_f1" else "points"
+    return _finished(ax, f"Lead over {literal(baseline)} ({unit})\nFilled: corrected p < 0.05", "")
 
 
 def costs(summary: pd.DataFrame, data: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -129,6 +127,8 @@ def costs(summary: pd.DataFrame, data: Any = None, *, ax: Axes | None = None) ->
             ax.annotate(xy=(row["fpo"], mean), **name)
     ax.set_xscale("log")
     low, high = ax.get_xlim()
+    if high < 10 * low:  # a narrower axis would get ticks that collide
+        ax.set_xlim(np.sqrt(low * high / 10), np.sqrt(low * high * 10))
     ax.xaxis.set_major_locator(LogLocator(subs=[1] if high > 30 * low else [1, 2, 5]))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.xaxis.set_minor_formatter("")

@@ -49,7 +49,8 @@ class Recipe:
         By default the usual windows, at the rate of the slowest recording.
     features : str or sequence of str
         The candidates, as for `FeatureExtractor`. With `events`, by default "lean" and "order".
-        With None, the classifier is given the `Windows` themselves.
+        With None, the classifier is given an array of shape (n_windows, n_channels, n_samples), or
+        the `Windows` themselves if one of its steps is a `FeatureExtractor`.
     selector : estimator or name, optional
         Any scikit-learn selector, transformer or Pipeline. A name is tsm, fou, ccbm, quality,
         f-test, mi, random or cfs. All but the last choose 12 features, or

@@ -62,13 +62,17 @@ def split(
     is_one_out = windows.subjects is not None and len(protocols[0].splits) == len(
         set(windows.subjects)
     )
-    if repeats > 1 and (protocols[0].is_by_time or is_one_out):
-        warn(
-            f"There is only one way to split into {protocols[0].description}, so it is not repeated."
-        )
-        repeats = 1
+    distinct = {_partition(protocols[0]): protocols[0]}
     with collected_warnings():  # the first has given them
-        protocols += [task.protocol(windows, folds, (seed, repeat)) for repeat in range(1, repeats)]
+        for attempt in range(1, 1 if is_one_out or protocols[0].is_by_time else 20 * repeats):
+            if len(distinct) < repeats:
+                protocol = task.protocol(windows, folds, (seed, attempt))
+                distinct.setdefault(_partition(protocol), protocol)
+    protocols = list(distinct.values())
+    if len(protocols) < repeats:
+        ways = "is only one way" if len(protocols) == 1 else f"are only {len(protocols)} ways"
+        warn(f"There {ways} to split into {protocols[0].description}, and none is repeated.")
+    repeats = len(protocols)
     found: list[Fold] = []
     for repeat, protocol in enumerate(protocols):
         for train, test in protocol.splits:
@@ -77,6 +81,10 @@ def split(
                 Fold(len(found), *_sides(data, task, windows, protocol, train, test), part, repeat)
             )
     return found, protocols[0].description + f", repeated {repeats} times" * (repeats > 1)
+
+
+def _partition(protocol: Protocol) -> frozenset[bytes]:
+    return frozenset(test.tobytes() for _, test in protocol.splits)
 
 
 def _sides(
