@@ -37,7 +37,7 @@ class Defaults(NamedTuple):
 # What each way in uses unless it is told otherwise. They differ because released programs rely on
 # them. docs/choosing.md shows this table.
 DEFAULTS = {
-    "Recipe and train": Defaults("peng", None, "svm-c1", 2.56, 0.5, 4),
+    "Recipe, and train in Python": Defaults("peng", None, "svm-c1", 2.56, 0.5, 4),
     "harlab train": Defaults("peng", "tsm 12", "svm", 2.56, 0.5, 4),
     "compare": Defaults("peng", "each", ("svm", "linear"), None, 0.5, 4),
     "design": Defaults("lean", "pruning", ("net", "linear"), 2.56, 0.5, 4),

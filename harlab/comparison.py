@@ -282,7 +282,10 @@ def _to_ship(model: Model, windows: Windows) -> Model | None:
             "make_windows lowered the rate with a filter that no device can run, so the recommended "
             "model will score differently. Pass the recordings, or Recipe(framing).windows of them."
         )
-    return None if isinstance(model.classifier, OwnClassifier) else model
+    if isinstance(model.classifier, OwnClassifier):
+        warn(f"The recommendation has a pipeline, but no model to save. {model.classifier.refusal}")
+        return None
+    return model
 
 
 def _methods(

@@ -467,7 +467,7 @@ def warn_of_absent_channel(recording: Recording, channels: list[str], values: Fl
     if shares.max() > 0.2:
         warn(
             f"{recording.name or 'A recording'}: {channels[shares.argmax()]} is missing in "
-            f"{shares.max():.0%} of the rows, which are left out. To keep them, pass "
+            f"{shares.max():.0%} of the rows, which are left out. To keep them, train with "
             f"{option('channels')} without it."
         )
 

@@ -159,6 +159,7 @@ def _shift_and_divisor(step: Any, may_clip: bool) -> tuple[Any, Any]:
         if isinstance(step, preprocessing.MaxAbsScaler):
             return 0, step.scale_
     raise NotPlainError(
-        f"This {type(step).__name__} step cannot be kept as plain data, and has no cost model. "
+        f"This {type(step).__name__} step cannot be kept as plain data"
+        f"{'' if getattr(step, 'clip', False) else ', and has no cost model'}. "
         f"Only selectors, and scalers that do not clip, may come before the classifier."
     )

@@ -254,6 +254,21 @@ def recorded_hz(recordings: list[Recording], can_choose: bool = True) -> float:
     return common_rate_hz(rates, option("framing", flag="resample_hz") * can_choose)
 
 
+def warn_of_other_filters(windows: Windows, framing: Framing) -> None:
+    """Windows of the right length and rate may still have been filtered in another way."""
+    cut_by = framing_of(windows)
+    # Windows that were made from an array tell nothing of their filters.
+    if windows.start_s is not None and (cut_by.median, cut_by.block) != (
+        framing.median,
+        framing.block,
+    ):
+        warn(
+            f"These windows were cut with median={cut_by.median} and block={cut_by.block}, and the "
+            f"model has median={framing.median} and block={framing.block}, so it may answer "
+            f"differently on a recording. Cut them with the model's framing.windows."
+        )
+
+
 def framing_of(windows: Windows, framing: Framing | None = None) -> Framing:
     """The framing that cut some windows, or else the one most like their cut, with its input rate."""
     framing = framing or cutting(windows).framing

@@ -21,7 +21,7 @@ from harlab.classifiers import Arrays, kind_of, steps_of, stored_or_own
 from harlab.features import FeatureExtractor
 from harlab.model import _file
 from harlab.model._decision import Decision, Verdict, decide_each, decide_in_order
-from harlab.model._framing import Framing, framing_of
+from harlab.model._framing import Framing, framing_of, warn_of_other_filters
 from harlab.model._inference import CHUNK_ROWS, Inference, Step, inference
 from harlab.recordings import Recording, check_has
 from harlab.windows import Windows, largest_acc, sensor_spans, stretches
@@ -108,6 +108,7 @@ class Model:
         extractor, *rest = checked_steps(pipeline)
         if (extractor.n_samples_, extractor.rate_hz_) != (framing.n_samples, framing.rate_hz):
             raise HarlabError("The pipeline was fitted on other windows. Use framing.windows.")
+        warn_of_other_filters(windows, framing)
         model = model_of(
             make_pipeline(*rest), extractor.names_, framing_of(windows, framing), windows
         )
@@ -160,6 +161,7 @@ class Model:
             windows = data
         if (windows.n_samples, windows.rate_hz) != (self.framing.n_samples, self.framing.rate_hz):
             raise HarlabError(f"{data!r} do not suit {self!r}. Cut them with its framing.windows.")
+        warn_of_other_filters(windows, self.framing)
         self._inference.check_gravity(windows, set())
         scores = self._inference.window_scores(windows)
         start_s = np.full(len(windows), np.nan) if windows.start_s is None else windows.start_s
@@ -304,8 +306,9 @@ class Model:
         }
         for name, value in zip(self.activities, decision.sensitivities, strict=False):
             uses[f", sensitivity {value:g} for {name}"] = value != 1
+        inputs = f"{len(self.features)} features" if self.features else "whole windows"
         return (
-            f"<Model: {taught} from {len(self.features)} features, {self.framing.seconds:g} s at "
+            f"<Model: {taught} from {inputs}, {self.framing.seconds:g} s at "
             f"{self.framing.rate_hz:g} Hz{''.join(use for use in uses if uses[use])}>"
         )
 

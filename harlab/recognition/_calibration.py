@@ -74,10 +74,9 @@ class Calibrator:
     ) -> None:
         check_positive("weight", weight)
         check_count("keep", keep)
-        if selector is not None and not hasattr(selector, "partial_fit"):
-            raise HarlabError(
-                f"{type(selector).__name__} has no partial_fit. Use TwoStageSelector, or None."
-            )
+        for method in ("partial_fit", "get_support") if selector is not None else ():
+            if not hasattr(selector, method):
+                raise HarlabError(f"{selector!r} has no {method}. Use a TwoStageSelector, or None.")
         if not task_of(recogniser.model).can_calibrate:
             raise HarlabError(
                 "Events cannot be calibrated. Add the wearer's takes, and train anew."

@@ -20,7 +20,7 @@ from harlab.recognition._augment import turn
 from harlab.recognition._examples import Dataset, Examples, WindowSet
 from harlab.recognition._tasks import Task
 from harlab.recognition._training import NothingSelectedError, TrainingSet
-from harlab.recordings import cropped
+from harlab.recordings import Recording, cropped, history_of
 from harlab.windows import Windows, cutting, rows_by
 
 Data = Dataset | WindowSet
@@ -62,6 +62,8 @@ def split(
     is_one_out = windows.subjects is not None and len(protocols[0].splits) == len(
         set(windows.subjects)
     )
+    if data.originals and protocols[0].groups is not windows.subjects:
+        _warn_of_repeats(data.originals)
     distinct = {_partition(protocols[0]): protocols[0]}
     with collected_warnings():  # the first has given them
         for attempt in range(1, 1 if is_one_out or protocols[0].is_by_time else 20 * repeats):
@@ -81,6 +83,20 @@ def split(
                 Fold(len(found), *_sides(data, task, windows, protocol, train, test), part, repeat)
             )
     return found, protocols[0].description + f", repeated {repeats} times" * (repeats > 1)
+
+
+def _warn_of_repeats(recordings: list[Recording]) -> None:
+    """As after ``recordings += ...`` in a cell that was run twice."""
+    origins = (history_of(recording).origin for recording in recordings)
+    keys = [
+        (origin.folder_and_name, r.source) if origin else id(r)
+        for r, origin in zip(recordings, origins, strict=True)
+    ]
+    if n_repeats := len(keys) - len(set(keys)):
+        warn(
+            f"{n_repeats} of these recordings repeat others in the list. They may be both trained "
+            f"and tested on, which flatters the score. List each once."
+        )
 
 
 def _partition(protocol: Protocol) -> frozenset[bytes]:

@@ -137,6 +137,9 @@ def _shared(
         )
     examples = dataset.examples(task, model.framing, model.needs, with_stream=True)
     inference(model).check_gravity(examples.windows, set())
+    scored = set(np.asarray(examples.windows.labels))
+    if lost := [name for name in model.activities if name in found - scored]:
+        remarks.append(f"No whole window is left of {listed(lost)}, so the score leaves that out.")
     if not untaught:
         return examples, {"remarks": tuple(remarks)}
     is_untaught = pd.Series(examples.windows.labels).isin(untaught).to_numpy()

@@ -10,7 +10,8 @@ from sklearn.metrics import accuracy_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.svm import LinearSVC
 
 import harlab
 from harlab import HarlabError, Model, Recipe, Recording
@@ -116,3 +117,40 @@ def test_compare_takes_own_estimators_alone_and_in_lists(wearers):
     )
     with pytest.raises(HarlabError, match="Two methods are named 'CFS'"):
         harlab.compare(wearers[0], "khan", extra={"CFS": PCA(2)}, **QUICK)
+
+
+def test_windows_with_other_filters_are_pointed_out(wearers):
+    recipe = Recipe(harlab.Framing(50, median=9), "khan", classifier="linear")
+    model, plain = recipe.fit(wearers[0]), Recipe().windows(wearers[1])
+    for use in (model.evaluate, model.predict):
+        with pytest.warns(harlab.HarlabWarning, match="cut with median=1"):
+            use(plain)
+    assert model.evaluate(recipe.windows(wearers[1])).scores.equals(
+        model.evaluate(wearers[1]).scores
+    )
+
+
+def test_an_activity_without_a_window_is_named(model, wearers):
+    dead = [
+        Recording(r.signals.assign(acc_x=np.nan), r.labels, r.subject)
+        if r.labels.iloc[0] == "pendulum"
+        else r
+        for r in wearers[1]
+    ]
+    with pytest.warns(harlab.HarlabWarning):
+        assert "No whole window is left of pendulum" in repr(model.evaluate(dead))
+
+
+def test_a_recording_that_is_listed_twice_is_pointed_out(wearers):
+    with pytest.warns(harlab.HarlabWarning) as said:
+        Recipe(features="khan", classifier="linear").evaluate(wearers[1] * 2, 2)
+    assert any("repeat others in the list" in str(warning.message) for warning in said)
+
+
+def test_a_recommendation_that_cannot_be_saved_says_so(wearers):
+    own = make_pipeline(MinMaxScaler(clip=True), LinearSVC())
+    with pytest.warns(harlab.HarlabWarning, match="no model to save"):
+        result = harlab.compare(
+            wearers[0] + wearers[1], "khan", selectors=[], classifiers=own, device="ipaq", **QUICK
+        )
+    assert result.recommendation.model is None
