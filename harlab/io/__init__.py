@@ -12,6 +12,7 @@ from harlab.io.folders import (
     Place,
     Saved,
     Survey,
+    clash_notice,
     description_for,
     file_options,
     inspect,

@@ -95,16 +95,13 @@ class Predictions:
         rank = "Mistake"
         if self._worst_first:
             rank += f" {self._worst_first.index(at) + 1} of {len(self._worst_first)}, worst first"
-        spans = self._marking.spans(at.recording)
-        true = listed(
-            s.label
-            for s in spans
-            if s.start_s < at.end_s and at.start_s < s.end_s and s.label != at.said
-        )
+        spans, stands = self._marking.spans(at.recording), self._stands(at)
+        labels = (s.label for s in spans if s.start_s < at.end_s and at.start_s < s.end_s)
+        true = listed(label for label in labels if label != at.said or not stands)
         said = at.said if at.said.startswith("missed ") else f"says {at.said}"
         return (
             f"{rank}: {max(at.start_s, 0):.1f} to {at.end_s:.1f} s is labelled {true or 'nothing'}, and "
-            f"the model {said}.{'' if self._stands(at) else ' It is now corrected.'}"
+            f"the model {said}.{'' if stands else ' It is now corrected.'}"
         )
 
 

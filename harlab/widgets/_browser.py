@@ -162,10 +162,9 @@ class Browser:
             case {"do": "delete"}:
                 marking.put(number, None, replaced)
             case {"do": "restore", "removed": removed, "added": added}:
-                marking.restore(
-                    number, *([self._span(*s) for s in own] for own in (removed, added))
-                )
                 self._show_recording(number)
+                changes = ([self._span(*s) for s in own] for own in (removed, added))
+                return marking.restore(number, *changes)
             case {"do": "undo" | "redo" as way}:
                 self._show_recording(marking.undo() if way == "undo" else marking.redo())
             case {"do": "save"}:

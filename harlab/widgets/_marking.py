@@ -5,7 +5,7 @@ from typing import Any
 
 from harlab._errors import HarlabError
 from harlab._labels import Span, drawn_over, in_time_order
-from harlab.io import Edit, merge_spans, save_edits
+from harlab.io import Edit, clash_notice, merge_spans, save_edits
 from harlab.recordings import (
     Recording,
     history_of,
@@ -77,9 +77,11 @@ class Marking:
             spans = drawn_over([span for span in spans if span != new], [new])
         self._edit(number, spans)
 
-    def restore(self, number: int, removed: list[Span], added: list[Span]) -> None:
-        """Make another browser's `changes` again, on the spans as they are now."""
-        self._edit(number, merge_spans(removed, added, self.spans(number))[0])
+    def restore(self, number: int, removed: list[Span], added: list[Span]) -> str:
+        """Make another browser's `changes` again, on the spans as they are now. Tells of overlaps."""
+        spans, clashes = merge_spans(removed, added, self.spans(number))
+        self._edit(number, spans)
+        return clash_notice("Newer marks lie where some were restored", clashes) if clashes else ""
 
     def _edit(self, number: int, spans: list[Span]) -> None:
         if spans == self.spans(number):  # as after a double click

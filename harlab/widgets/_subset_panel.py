@@ -174,7 +174,7 @@ class SubsetPanel:
         if profile.cost.flash_bytes:
             memory += f", {profile.cost.flash_bytes / 1e3:,.1f} flash"
         figures = [
-            (f"{held_out.mean():.1%}", f"accuracy ({100 * low:.0f}–{100 * high:.0f})"),
+            (f"{held_out.mean():.1%}", f"accuracy (95% interval {100 * low:.0f}–{100 * high:.0f})"),
             (f"{held_out.mean('macro_f1'):.1%}", "macro-F1"),
             (f"{profile.cost.fpo:,}", f"operations for {len(result.features)} features and model"),
             ("Fits" if profile.fits else "Too big", memory),

@@ -159,7 +159,7 @@ function figure(view, [times, ...values], range, width) {
   const axis = { gridcolor: "rgba(128,128,128,0.15)", zeroline: false, tickfont: { size: 10 } };
   // One shape for each colour, since many shapes would slow every frame.
   const shade = (spans, fillcolor, opacity) => ({
-    type: "path", yref: "paper", fillcolor, opacity, layer: "below", line: { width: 0 },
+    type: "path", fillrule: "nonzero", yref: "paper", fillcolor, opacity, layer: "below", line: { width: 0 },
     path: spans.map(([a, b]) => `M${a},0L${a},1L${b},1L${b},0Z`).join(""),
   });
   const shades = view.names.map((name) => shade(view.spans.filter((span) => span[2] === name), view.colours[name], 0.13));
@@ -252,8 +252,8 @@ async function render({ model, el }) {
 
   function drawLanes() {
     const last = pending.findLast((message) => [...EDITS, "undo", "redo", "save"].includes(message.do));
-    const n = last?.do === "save" ? 0 : Math.max(view.n_unsaved, last ? 1 : 0);
-    save.disabled = n === 0 && !opened;
+    const n = last?.do === "save" ? 0 : Math.max(view.n_unsaved, last || opened ? 1 : 0);
+    save.disabled = n === 0;
     unsaved.textContent = last?.do === "save" ? "Saving…" : n ? `● Unsaved marks in ${n} of the recordings` : "";
     const edits = pending.filter((message) => message.recording === view.number);
     const gone = [dragged?.replaced, ...edits.map((message) => message.replaced)];
@@ -307,7 +307,8 @@ async function render({ model, el }) {
 
   function keepDrafts() {
     const byKey = structuredClone(view.unsaved);
-    for (const { recording, ...edit } of pending.filter((message) => EDITS.includes(message.do))) {
+    const unfinished = opened && opened[0] !== clock.time ? [{ do: "put", recording: view.number, span: [opened[0], clock.time, opened[2]] }] : [];
+    for (const { recording, ...edit } of [...pending.filter((message) => EDITS.includes(message.do)), ...unfinished]) {
       ((byKey[keys[recording]] ??= {}).waiting ??= []).push(edit);
     }
     drafts.keep(view.browser, byKey);
@@ -429,8 +430,8 @@ async function render({ model, el }) {
     const isCommand = event.ctrlKey || event.metaKey, digit = /^(Digit|Numpad)([1-9])$/.exec(event.code)?.[2];
     let action = actions[isCommand ? `Ctrl+${event.shiftKey ? "Shift+" : ""}${event.key.toLowerCase()}` : event.key];
     if (digit && !isCommand) action = () => event.repeat || startOrEnd(view.names[digit - 1]);
-    if (selected && event.target !== name && !isCommand && /^\p{L}$/u.test(event.key)) {
-      name.value = ""; // the letter starts its new name
+    if (selected && event.target !== name && !isCommand && /^[\p{L}\p{N}]$/u.test(event.key)) {
+      name.value = ""; // the key starts its new name
       name.focus({ preventScroll: true });
       return event.stopPropagation();
     }
@@ -456,7 +457,9 @@ async function render({ model, el }) {
   });
   sizes.observe(plot);
   send("show", { server_root: jupyter().serverRoot });
-  return () => { sizes.disconnect(); clock.stop(); model.off("msg:custom", hear); Plotly.purge(plot); };
+  // An open span grows with the cursor, and another browser's Discard may have dropped these drafts.
+  const renewDrafts = () => view && keepDrafts(), renewal = setInterval(renewDrafts, 1000);
+  return () => { renewDrafts(); clearInterval(renewal); sizes.disconnect(); clock.stop(); model.off("msg:custom", hear); Plotly.purge(plot); };
 }
 
 export default { render };

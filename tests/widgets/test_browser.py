@@ -175,7 +175,7 @@ def test_correcting_a_mistake_keeps_the_place(people):
     assert view["about_mistake"].startswith("Mistake 7 of")
     said = view["about_mistake"].split("the model says ")[1][:-1]
     view, _ = ask(browser, "put", span=[*view["mistake"], said])
-    assert "now corrected" in view["about_mistake"]
+    assert f"is labelled {said}, and the model says {said}. It is now corr" in view["about_mistake"]
     assert ask(browser, "mistake")[0]["about_mistake"].startswith("Mistake 8 of")
     assert ask(browser, "mistake", by=-1)[0]["about_mistake"].startswith("Mistake 6 of")
 
@@ -200,3 +200,11 @@ def test_unsaved_marks_stay_unsaved_in_the_next_browser(tmp_path):
     assert not any("Someone else" in text for text in second.save())
     (saved,) = harlab.read_folder(tmp_path, pattern="{label}.csv")
     assert list(saved.spans.label) == ["walk", "hop", "jog", "hop", "walk"]
+
+
+def test_restored_marks_that_overlap_newer_ones_are_named():
+    browser = harlab.browse(still(100))
+    ask(browser, "put", span=[84, 96, "new"])
+    assert not ask(browser, "restore", removed=[], added=[[10, 20, "old"]])[0]["notice"]
+    view, _ = ask(browser, "restore", removed=[], added=[[87, 93, "old"]])
+    assert "'new' from 84 to 96 s, 'old' from 87 to 93 s" in view["notice"]

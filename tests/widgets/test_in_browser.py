@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 
@@ -58,7 +59,11 @@ def in_every_look(page, name, check):
         command(page, "apputils:change-theme", theme=f"JupyterLab {theme}")
         expect(page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {theme}")
         expect(page.locator("#jupyterlab-splash")).to_have_count(0)
-        page.wait_for_timeout(1000)
+        for _ in range(30):  # a busy machine lays the page out late
+            page.wait_for_timeout(1000)
+            with suppress(AssertionError):
+                check(theme)
+                break
         check(theme)
         picture(page, f"{name}-{width}-{theme}")
 
@@ -151,6 +156,27 @@ def test_marks_land_where_they_were_aimed(lab, page, day):
     expect(user.root.get_by_label("Recording")).to_have_value("2: b.csv")
     first, second = user.saved()
     assert (first[0], second) == ([100, 200, "late"], [])
+
+
+@pytest.mark.slow
+def test_marks_outlast_another_browsers_discard_and_a_cell_run_again(lab, page, day):
+    user = Labelling(page, lab, day, "harlab.browse('data')")
+    user.name("a")
+    user.drag(100, 200)
+    expect(user.root.locator(".harlab-edge-0")).to_have_count(1)
+    user.click(150)
+    page.keyboard.type("1st\n")  # a new name, and not the key of a label
+    expect(user.root.get_by_role("button", name="2 1st")).to_be_visible()
+    user.click(400, ".nsewdrag")
+    page.keyboard.press("1")
+    user.click(500, ".nsewdrag")  # the span is left open
+    run_cell(page, 2)
+    user.root.nth(1).get_by_role("button", name="Discard").click()
+    command(page, "notebook:clear-all-cell-outputs")
+    expect(user.root).to_have_count(0)
+    user.open()
+    user.root.get_by_role("button", name="Restore").click()
+    assert user.saved() == [[[100, 200, "1st"], [400, 500, "a"]], []]
 
 
 @pytest.mark.slow

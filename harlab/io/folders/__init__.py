@@ -6,7 +6,7 @@ from harlab.io.folders._inspect import inspect
 from harlab.io.folders._intervals import spans_from
 from harlab.io.folders._labelling import warn_of_lacking
 from harlab.io.folders._labels_file import Saved, normal_name
-from harlab.io.folders._merging import merge_spans
+from harlab.io.folders._merging import clash_notice, merge_spans
 from harlab.io.folders._one_file import read_recording
 from harlab.io.folders._places import Place
 from harlab.io.folders._saved import Edit, save_edits, warn_of_outside

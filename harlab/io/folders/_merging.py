@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from harlab._labels import Span, drawn_over, in_time_order
+from harlab.io._spelling import listing
 
 
 class _Changes:
@@ -74,6 +75,14 @@ def merge_spans(
     untouched = _without(_without(theirs, their.added), my.removed)
     new = dict.fromkeys([*remains, *their_drawn, *only_mine])
     return in_time_order([*untouched, *new]), in_time_order(set(clashes))
+
+
+def clash_notice(cause: str, clashes: Sequence[Span]) -> str:
+    listed = listing([f"{s.label!r} from {s.start_s:g} to {s.end_s:g} s" for s in clashes], 6)
+    return (
+        f"{cause}. Both changes are kept: {listed}. To settle it, mark that stretch again with the "
+        f"right label."
+    )
 
 
 def _around(drawn: list[Span], whole: Span, others: list[Span]) -> list[Span]:

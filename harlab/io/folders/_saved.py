@@ -14,7 +14,7 @@ from harlab._labels import Span, drawn_over, renamed_spans
 from harlab.io._names import MARKS_FILE
 from harlab.io._spelling import listing
 from harlab.io.folders._labels_file import LabelsFile, Saved, labels_file, normal_name
-from harlab.io.folders._merging import merge_spans
+from harlab.io.folders._merging import clash_notice, merge_spans
 from harlab.recordings import Recording, history_of, span_list, with_origin, with_spans
 
 _NOTE = f"Its labels are those saved in {MARKS_FILE}. To go back to its own, delete its rows there."
@@ -218,11 +218,6 @@ def _merged(
         now = replace(origin, seen=Saved(seen, keeps_own), own=own)
         done[k] = with_origin(with_spans(recording, seen), now)
         if clashes:
-            listed = listing(
-                [f"{s.label!r} from {s.start_s:g} to {s.end_s:g} s" for s in clashes], 6
-            )
-            told.append(
-                f"Someone else changed the same stretch of {origin.name}. Both changes are kept: "
-                f"{listed}. To settle it, mark that stretch again with the right label."
-            )
+            cause = f"Someone else changed the same stretch of {origin.name}"
+            told.append(clash_notice(cause, clashes))
     return file.with_changes(changed), done, told
