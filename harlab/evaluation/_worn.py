@@ -64,11 +64,15 @@ class EventScore:
         Of the recordings. NaN if they hold no background, so that false alarms cannot be judged.
     counts : DataFrame or None
         What `background` and `curve` are computed from.
+    sensitivity : float
+        That of the model as it was scored. It is 1 if the events have different ones, and the
+        `curve` is then by multiples of those.
     """
 
     outcomes: pd.DataFrame
     hours: float
     counts: pd.DataFrame | None = None
+    sensitivity: float = 1.0
 
     @property
     def background(self) -> pd.DataFrame:
@@ -88,7 +92,7 @@ class EventScore:
     def curve(self) -> pd.DataFrame:
         """By ``sensitivity``: the ``recall``, and the false alarms an hour in each kind of background."""
         assert self.counts is not None
-        own = self.counts.rename_axis("sensitivity")
+        own = self.counts.set_axis(self.counts.index * self.sensitivity).rename_axis("sensitivity")
         rates = {
             f"{kind}_per_hour": own[kind] / own[f"{kind}_hours"] for kind in ("real", "made_up")
         }

@@ -4,7 +4,7 @@ from harlab._errors import warn
 from harlab._fingerprint import digest
 from harlab._signal.gravity import STANDARD_GRAVITY
 from harlab.exporting._program import Program, channel_constants, render
-from harlab.exporting._settings import ExportSettings, sensor_of
+from harlab.exporting._settings import sensor_of
 from harlab.features import position_of
 from harlab.model import Model
 
@@ -17,7 +17,6 @@ _IMUS = {
     "Adafruit_MPU6050": (100, "an MPU6050 on any board, such as an ESP32"),
 }
 _RANGE_G = 4  # of Arduino's own libraries
-_IN_G = ExportSettings(input_units="g")
 
 
 def library_files(model: Model, program: Program) -> dict[str, str]:
@@ -33,9 +32,9 @@ def library_files(model: Model, program: Program) -> dict[str, str]:
     for channel, constant in constants.items():
         # The board has one sensor, which stands for the first position.
         is_read = sensor_of(channel) and position_of(channel) == position_of(next(iter(constants)))
-        gain = _IN_G.count(channel) / settings.count(channel)
+        unit = f"{settings.name.upper()}_PER_{'G' if sensor_of(channel) == 'acc' else 'DPS'}"
         place = f"{sensor_of(channel)}[{'xyz'.find(channel[-1])}]"
-        sources[constant] = (place if gain == 1 else f"{place} * {gain:#.7g}f") if is_read else None
+        sources[constant] = f"{place} * {unit}" if is_read else None
     about = {
         "name": settings.name,
         "NAME": settings.name.upper(),

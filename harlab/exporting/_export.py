@@ -98,8 +98,8 @@ class Export:
     def __repr__(self) -> str:
         parts = ["\n  ".join(["Written:", *map(str, self.files)])]
         if found := self.agreement:
-            differences = found.differences.to_string(float_format="{:.1e}".format)
-            parts.append(f"The largest difference from Python in each feature:\n{differences}")
+            differences = found.differences.nlargest(5).to_string(float_format="{:.1e}".format)
+            parts.append(f"The features with the largest difference from Python:\n{differences}")
         return "\n\n".join(parts + self._findings())
 
 
@@ -177,6 +177,11 @@ def export(
     files = library_files(model, program) if arduino else program.files
     noun = "labels" if model.decision.background is None else "events"
     result = Export(_write(Path(out).expanduser(), files), _noun=noun)
+    if (other := Path(out, "" if arduino else "src", f"{name}.c").expanduser()).is_file():
+        warn(
+            f"{other} is from an export {'without' if arduino else 'with'} {option('arduino', True)}, "
+            f"and was not renewed. Export in that form too, or delete it."
+        )
     if len(recordings) == 1:
         result.board = board_findings(model, program, recordings[0])
     try:

@@ -24,7 +24,7 @@ from harlab.exporting._self_test import self_test
 from harlab.exporting._settings import ExportSettings
 from harlab.exporting._stages import InputStages, stages_of
 from harlab.model import Model, inference, model_hash
-from harlab.recordings import STANDARD
+from harlab.recordings import STANDARD, STANDARD_GRAVITY
 
 TEMPLATES = Path(__file__).parent / "templates"
 _JINJA = jinja2.Environment(
@@ -122,10 +122,13 @@ def write_program(model: Model, settings: ExportSettings) -> Program:
         "units": {channel: settings.unit(channel) for channel in channels},
         "is_standard": (model.framing.reading or STANDARD) == STANDARD,
         "rate": f"{stream.input_hz:.8g}",
+        "per_g": _text.literal(STANDARD_GRAVITY / settings.count("acc_x")),
+        "per_dps": _text.literal(math.radians(1) / settings.count("gyro_x")),
         "certain": CERTAIN,
         "hash": model_hash(model)[:16],
         "activity_constants": [
-            f"{_STAND_IN}_activity_{names.new(str(label))}".upper() for label in labels
+            f"{_STAND_IN}_activity_{names.new(_text.spelt_out(str(label)))}".upper()
+            for label in labels
         ],
         "state_type": state_type,
         "state_bytes": state_bytes,

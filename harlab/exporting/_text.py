@@ -43,6 +43,12 @@ def identifier(text: str) -> str:
     return name if name[:1].isalpha() else f"c_{name}".rstrip("_")
 
 
+def spelt_out(text: str) -> str:
+    """Letters outside the Latin alphabet become code points, so that a name depends on no other."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(f" u{ord(c):04x} " if c.isalnum() and not c.isascii() else c for c in letters)
+
+
 def string(text: str) -> str:
     """UTF-8, in a literal of plain ASCII. Two question marks could start a trigraph."""
     data = text.encode("utf-8", "replace")

@@ -70,7 +70,8 @@ def false_alarms(events: Any, *, ax: Axes | None = None) -> Axes:
             color=colour,
             label=f"In {minutes:.3g} minutes of {kind} background",
         )
-        ax.plot(rates[1.0], 100 * curve["recall"][1.0], "o", ms=11, mfc="none", color=colour)
+        now = events.sensitivity
+        ax.plot(rates[now], 100 * curve["recall"][now], "o", ms=11, mfc="none", color=colour)
     ax.set_xscale("symlog", linthresh=10)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.set(xlim=(-0.5, None), xlabel="False alarms an hour", ylabel="Events found (%)")

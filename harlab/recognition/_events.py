@@ -360,11 +360,11 @@ class Events(Task):
             _SENSITIVITIES
         )
         counts[["real", "real_hours"]] *= self.has_background
-        return {
-            "events": EventScore(
-                outcomes(test, model.decision, scores, model.activities), hours, counts
-            )
-        }
+        found = outcomes(test, model.decision, scores, model.activities)
+        own = model.decision.sensitivities
+        distinct = {value for k, value in enumerate(own) if k != model.decision.background}
+        common = distinct.pop() if len(distinct) == 1 else 1.0
+        return {"events": EventScore(found, hours, counts, common or 1.0)}
 
     def remarks(self, result: Evaluation) -> list[str]:
         if (limit := self.max_false_alarms) is None or result.events is None:

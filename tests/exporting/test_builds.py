@@ -228,3 +228,31 @@ def test_a_changed_sketch_is_kept(model, tmp_path):
     with pytest.warns(HarlabWarning, match="is kept"):
         harlab.export(model, tmp_path, arduino=True, input_hz=119)
     assert sketch.read_text() == "mine"
+
+
+def test_a_kept_sketch_follows_the_units_of_a_later_export(model, capture, tmp_path):
+    counts, values = capture
+    how = {"name": "walker", "input_hz": 104, "arduino": True}
+    harlab.export(model, tmp_path / "walker", **how)
+    sketch = tmp_path / "walker/examples/Recognise/Recognise.ino"
+    sketch.write_text(sketch.read_text() + "// mine\n")
+    with pytest.warns(HarlabWarning, match="is kept"):
+        harlab.export(model, tmp_path / "walker", numbers="fixed", counts_per_g=4096, **how)
+    said = [line.rsplit(" ", 1)[0] for line in on_an_uno(tmp_path, "Recognise", counts)]
+    recording = harlab.Recording(pd.DataFrame(values, columns=IMU_CHANNELS), rate_hz=104)
+    assert said == list(model.predict(recording).activity)
+
+
+def test_a_library_that_an_export_leaves_stale_is_named(model, tmp_path):
+    harlab.export(model, tmp_path, arduino=True)
+    with pytest.warns(HarlabWarning, match=r"src.model\.c is from an export with arduino=True"):
+        harlab.export(model, tmp_path)
+
+
+def test_a_constant_keeps_its_meaning_when_an_activity_is_added(model, tmp_path):
+    def constants(activities):
+        harlab.export(model_of(["acc_x__mean"], model.framing, activities=activities), tmp_path)
+        names = re.findall(r"MODEL_ACTIVITY_\w+", (tmp_path / "model.h").read_text())
+        return dict(zip(activities, names, strict=True))
+
+    assert constants(["挥手", "摇动"]).items() < constants(["上举", "挥手", "摇动"]).items()

@@ -153,3 +153,10 @@ def test_fitting_alone_says_that_a_limit_cannot_be_promised():
 def test_a_model_shows_the_sensitivities_that_were_changed(model):
     assert "sensitivity" not in repr(model)
     assert repr(model.with_sensitivity({"left": 0})).endswith(", sensitivity 0 for left>")
+
+
+def test_the_curve_is_on_the_scale_of_with_sensitivity(model):
+    dull = model.with_sensitivity(1 / 16).evaluate(TAKES).events
+    usual = model.evaluate(TAKES).events.curve.recall[[1 / 16, 1 / 2]]
+    assert dull.curve.recall[usual.index].tolist() == pytest.approx(usual.tolist(), abs=0.05)
+    assert usual.iloc[0] < usual.iloc[1] - 0.1
