@@ -18,6 +18,7 @@ from harlab._errors import (
     option,
     warn,
 )
+from harlab._frames import check_channels
 from harlab._labels import label_runs
 from harlab._losses import Losses
 from harlab._shown import as_html, listed
@@ -28,7 +29,6 @@ from harlab.recordings import (
     Recording,
     as_recordings,
     before_resampling,
-    check_channels,
     check_has,
     complete_runs,
     nominal_hz,

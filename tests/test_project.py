@@ -21,7 +21,7 @@ PACKAGE = ROOT / "harlab"
 # A part may import only from those before it.
 LAYERS = [
     "_errors", "_types", "_defaults", "_shown", "_progress", "_files", "_fingerprint",
-    "_signal", "_labels", "_losses", "signals", "recordings",
+    "_signal", "_frames", "_labels", "_losses", "signals", "recordings",
     "filters", "windows", "_spans",
     "io", "datasets", "_counting", "features", "classifiers", "model", "exporting", "device",
     "evaluation", "selection", "postures", "recognition", "cohort", "comparison", "designing",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harlab import recordings
+from harlab._frames import same_time_error
 from harlab._labels import Span, label_codes, merge_labels
 from harlab._losses import Losses
 from harlab._signal import clock
@@ -100,7 +100,7 @@ def _start_at_zero(rows: Rows, stated_hz: float | None) -> float:
         if stated_hz or origin_s:
             rows.write(start, block)
     if low == high:
-        raise recordings.same_time_error()
+        raise same_time_error()
     return float(high - low)
 
 

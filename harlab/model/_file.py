@@ -10,12 +10,13 @@ import numpy as np
 
 from harlab._errors import HarlabError, warn
 from harlab._files import check_replaceable, is_users_file, write_atomically
+from harlab._frames import check_channels
 from harlab._types import Floats, Ints
 from harlab.classifiers import KINDS, kind_of, require
 from harlab.model._decision import Decision
 from harlab.model._framing import Framing
 from harlab.model._inference import inference
-from harlab.recordings import FORMAT_1, check_channels
+from harlab.recordings import FORMAT_1
 
 if TYPE_CHECKING:
     from harlab.model._model import Model
