@@ -1,5 +1,6 @@
 """Accuracy against cost."""
 
+import re
 from itertools import cycle
 from typing import Any
 
@@ -22,6 +23,9 @@ _MARKERS = "osD^vPX<>h"
 def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> Axes:
     """Draw accuracy against cost, and the front through the candidates that nothing cheaper matches.
 
+    Each point on the front has a number, by which a key gives its size and classifier. It also
+    has its interval, if the table has ``accuracy_low`` and ``accuracy_high``.
+
     Parameters
     ----------
     table : DataFrame
@@ -37,7 +41,7 @@ def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> 
     Axes
         The axes drawn on.
     """
-    ax = axes(ax, 7.5, 4.2)
+    ax = axes(ax, 7.5, 4.6)
     if cost == "fpo" and "total_fpo" in table:
         _draw_front(ax, table, cost, color=INK, label="Front, features alone")
         _draw_front(ax, table, "total_fpo", color=GREY, ls="--", label="Front, whole pipeline")
@@ -52,7 +56,7 @@ def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> 
     kinds = families
     if varying:
         kinds = table[varying].apply(lambda row: ", ".join(map(str, row.dropna())), axis=1)
-    markers = dict(zip(sorted(set(kinds)), cycle(_MARKERS)))
+    markers: dict[Any, str] = dict(zip(sorted(set(kinds)), cycle(_MARKERS)))
     palette = colours(sorted(set(families)))
     for (name, kind), rows in table.groupby([families, kinds]):
         label = None if varying else literal(name)
@@ -71,6 +75,11 @@ def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> 
         ax.scatter(
             [], [], 42, palette.get(name, GREY), marker=markers.get(name, "8"), label=literal(name)
         )
+    points = enumerate(_best(table, cost).iterrows(), start=1)
+    names = [_marked(ax, row.dropna(), cost, number) for number, (_, row) in points]
+    key = "\n".join(";   ".join(names[k : k + 3]) for k in range(0, len(names), 3))
+    under: dict[str, Any] = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "va": "top"}
+    ax.annotate(literal(key), (0.5, 0), (0, -6), ha="center", size=8, **under)
     ax.set(xscale="log", xlabel=_COSTS.get(cost, literal(cost)), ylabel="Held-out accuracy (%)")
     wide = ax.get_xlim()[1] > 200 * ax.get_xlim()[0]
     ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 3]))
@@ -81,7 +90,24 @@ def front(table: pd.DataFrame, cost: str = "fpo", *, ax: Axes | None = None) -> 
     return ax
 
 
-def _draw_front(ax: Axes, table: pd.DataFrame, cost: str, **style: Any) -> None:
+def _best(table: pd.DataFrame, cost: str) -> pd.DataFrame:
     table = table[table[cost] > 0].sort_values(cost)
-    best = table[on_front(table[cost], table["accuracy"])]
+    return table[on_front(table[cost], table["accuracy"])]  # type: ignore[no-any-return]
+
+
+def _draw_front(ax: Axes, table: pd.DataFrame, cost: str, **style: Any) -> None:
+    best = _best(table, cost)
     ax.step(best[cost], 100 * best["accuracy"], where="post", lw=1, **style)
+
+
+def _marked(ax: Axes, row: "pd.Series[Any]", cost: str, number: int) -> str:
+    """Draw a point's number and interval, and give its entry in the key."""
+    if "accuracy_low" in row:
+        ax.vlines(row[cost], 100 * row["accuracy_low"], 100 * row["accuracy_high"], GREY, lw=0.8)
+    # Nothing lies above and to the left of the front. Two heights keep close numbers apart.
+    place, offset = (row[cost], 100 * row["accuracy"]), (-4, 3 if number % 2 == 0 else 10)
+    ax.annotate(str(number), place, offset, textcoords="offset points", ha="right", size=8)
+    parts = [row["method"], row.get("classifier")]
+    if "n_features" in row:
+        parts[:1] = re.sub(r" \d+$", "", row["method"]), f"{row['n_features']:.0f} features"
+    return f"{number}: {', '.join(map(str, filter(None, parts)))}"

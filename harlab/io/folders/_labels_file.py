@@ -75,8 +75,8 @@ class LabelsFile:
             return _Row(cells)
         if has_span and not is_span:
             raise HarlabError(
-                f"{self.path}, line {line}: expected {', '.join(_HEADER)}, with times in seconds "
-                f"and an end that is not before the start, but found {cells[:6]}. Correct it."
+                f"{self.path}, line {line}: expected {', '.join(_HEADER)}, but found {cells[:6]}. "
+                f"Write times as plain numbers of seconds, with no end before its start."
             )
         if "," in start + end:
             self._decimal = ","
