@@ -28,3 +28,7 @@ def run() -> Results:
     if found := now_and_at(LAST_RELEASE, f"{SETUP}{job}\nprint({MEASURES['time']})"):
         yield "design, with the nested estimate, on two cores (s)", found[0], "<=", None
         yield "design: that time over harlab 0.3's", found[0] / found[1], "<=", 0.85
+    takes = "harlab.datasets.simulate_gestures(n_subjects=3)"
+    job = f"harlab.design({takes}, 2500, events=True, progress=False)"
+    if found := now_and_at(LAST_RELEASE, f"{SETUP}{job}\nprint({MEASURES['time']})"):
+        yield "design of simulated events: time over harlab 0.3's", found[0] / found[1], "<=", 1.5
