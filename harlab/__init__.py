@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from harlab.widgets import browse, explore
     from harlab.windows import Windows, make_windows
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Names load on first use, so that the command line starts without pandas or scikit-learn.
 _HOMES = {

@@ -32,8 +32,7 @@ def lines(table: pd.DataFrame, ylabel: str, *, log: str = "", ax: Axes | None = 
     for name, colour in colours(table.columns).items():
         values = table[name].dropna()
         ax.plot(values.index, values, marker="o", markersize=4, color=colour, label=literal(name))
-    ax.set_xscale("log" if "x" in log else "linear")
-    ax.set_yscale("log" if "y" in log else "linear")
+    ax.set(**{f"{axis}scale": "log" for axis in log})  # setting a scale would drop names as ticks
     if "x" not in log and len(table) <= 10:
         ax.set_xticks(table.index)
     ax.set(xlabel=literal(table.index.name or ""), ylabel=literal(ylabel))

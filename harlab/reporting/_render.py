@@ -19,7 +19,7 @@ from harlab.reporting._claims import (
     verdict_table,
 )
 from harlab.reporting._studies import BEYOND_PAPERS, STUDIES, study_named
-from harlab.reporting._text import csv_text, escape, html_page
+from harlab.reporting._text import csv_text, escape, html_page, with_links
 
 MIME = "application/vnd.harlab.report+json"
 SUMMARY_TITLE = "# The papers, reproduced"
@@ -63,6 +63,7 @@ def write_report(
     findings = [item["markdown"] for item in of("finding")]
     sections = [
         opening,
+        *(item["markdown"] for item in of("opening")),
         *(["## Findings"] if findings else []),
         f"Computed by this run, on {escape(data)}.",
         *findings,
@@ -136,11 +137,16 @@ def _settings(parameters: Mapping[str, Any], seconds: float) -> str:
 
 
 def write_summary(out: Path, failed: list[str]) -> None:
-    """Sum up every report in `out`, whichever run wrote it."""
+    """Sum up every report in `out`, whichever run wrote it, and link each to the others."""
     page = html_page("harlab reports", _summary(out, failed, "report.html"), {})
-    write_together(
-        {out / "README.md": _summary(out, failed, "README.md"), out / "index.html": page}
-    )
+    files = {out / "README.md": _summary(out, failed, "README.md"), out / "index.html": page}
+    pages = {name: out / name / "report.html" for name in STUDIES | BEYOND_PAPERS}
+    pages = {name: path for name, path in pages.items() if path.is_file()}
+    for own, path in pages.items():
+        links = {name.capitalize(): f"../{name}/report.html" for name in pages if name != own}
+        text = path.read_text("utf-8", "replace")
+        files[path] = with_links(text, {"All reports": "../index.html"} | links)
+    write_together(files)
 
 
 def _in_brief(report: Path) -> list[str]:

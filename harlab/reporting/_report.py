@@ -18,6 +18,7 @@ from IPython.display import display
 
 from harlab._errors import HarlabWarning, check_choice
 from harlab.datasets import SETS, load_recordings
+from harlab.evaluation import shuffled, splits_for
 from harlab.plots import to_png
 from harlab.recordings import Recording
 from harlab.reporting._render import MIME
@@ -108,6 +109,45 @@ class Report:
         if dataset not in SETS:
             study_named(self._study).needs.check(self._study, recordings, seconds)
         return recordings
+
+    def new_people(self, y: Any, subjects: Any, folds: int, repeats: int) -> tuple[list[Any], str]:
+        """Folds for a score that does not depend on one grouping of the subjects.
+
+        Parameters
+        ----------
+        y, subjects : array-like of shape (n_windows,)
+            Each window's activity, and who was recorded.
+        folds, repeats : int
+            The groupings are those of `harlab.benchmark` with these and ``seed=1``. One subject
+            is left out at a time if that takes no more fits.
+
+        Returns
+        -------
+        list of (train, test) rows, and str
+            The folds, as `harlab.evaluate` takes them, and the protocol in words.
+        """
+        y, subjects = np.asarray(y), np.asarray(subjects)
+        if len(set(subjects)) <= folds * repeats:
+            return splits_for(None, y, y, subjects), "one subject held out at a time"
+        groupings = (shuffled(folds, (1, repeat)) for repeat in range(repeats))
+        splits = [split for cv in groupings for split in splits_for(cv, y, y, subjects)]
+        return splits, f"{folds} folds of whole subjects, as a mean over {repeats} groupings"
+
+    def difference(self, leads: Any) -> Estimate:
+        """A paired difference, which prints with its 95% interval.
+
+        Parameters
+        ----------
+        leads : array-like of shape (n_subjects,)
+            Each subject's score with one method less that with the other, in points.
+
+        Returns
+        -------
+        named tuple
+            ``value``, ``low`` and ``high``. Its ``side`` is 1 if the whole interval is above
+            zero, -1 if it is below, and otherwise 0.
+        """
+        return estimate_of(np.asarray(leads))
 
     def printed(self, table: str) -> pd.DataFrame:
         """One of the paper's tables, as numbers where it holds numbers.
@@ -211,7 +251,14 @@ class Report:
         _show(f"### {escape(name)}. {escape(caption)}\n\n{note}\n\n{body}", **item)
 
     def figure(
-        self, name: str, caption: str, ax: Any, *, dataset: str | None = None, lead: bool = False
+        self,
+        name: str,
+        caption: str,
+        ax: Any,
+        *,
+        dataset: str | None = None,
+        lead: bool = False,
+        look: str = "",
     ) -> None:
         """Add the figure that holds `ax`, under the paper's own number.
 
@@ -227,10 +274,13 @@ class Report:
             The set that it was computed on.
         lead : bool
             Whether the report shows it at the top, under the findings.
+        look : str
+            A sentence or two that tell the reader what to look at.
         """
         heading = f"### {escape(name)}. {escape(caption)}"
         if dataset is not None:
             heading += f"\n\n{escape(title_of(dataset))} ({standing_of(self._study, dataset)})."
+        heading += f"\n\n{escape(look)}" if look else ""
         display({"text/markdown": heading}, raw=True)
         png = base64.b64encode(to_png(ax)).decode()
         item = {"kind": "figure", "name": name, "alt": caption, "of": dataset and title_of(dataset)}
@@ -340,15 +390,17 @@ class Report:
         markdown = f"- **{escape(text)}** {escape(detail)}" if detail else escape(text)
         _show(markdown, kind="finding", text=f"{text} {detail}".strip())
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, *, opening: bool = False) -> None:
         """Add a paragraph of plain text, such as a finding with numbers from this run.
 
         Parameters
         ----------
         text : str
             The paragraph. Markdown in it is shown as typed.
+        opening : bool
+            Whether it joins the report's opening, before the findings.
         """
-        _show(escape(text), kind="text")
+        _show(escape(text), kind="opening" if opening else "text")
 
 
 class _Notices:

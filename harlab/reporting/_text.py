@@ -48,6 +48,21 @@ def _folded_if_long(table: re.Match[str]) -> str:
     return f"<details><summary>Show its {n_rows} rows</summary>\n{table[0]}\n</details>"
 
 
+def _with_contents(body: str) -> str:
+    """A list of the sections stands under the title."""
+    entries = []
+    for number, heading in enumerate(re.findall(r"<h2>(.*?)</h2>", body), start=1):
+        body = body.replace("<h2>", f'<h2 id="section-{number}">', 1)
+        entries.append(f'<a href="#section-{number}">{re.sub("<.*?>", "", heading)}</a>')
+    return body.replace("</h1>", f'</h1>\n<nav class="contents">{" ".join(entries)}</nav>', 1)
+
+
+def with_links(page: str, links: Mapping[str, str]) -> str:
+    """The page with these links at its top, in place of any that it had."""
+    anchors = " ".join(f'<a href="{target}">{name}</a>' for name, target in links.items())
+    return re.sub("<body>(<nav>.*?</nav>)?", f"<body><nav>{anchors}</nav>", page, count=1)
+
+
 def html_page(title: str, markdown: str, images: Mapping[str, bytes]) -> str:
     """A page that needs no other file."""
     body: str = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
@@ -65,5 +80,5 @@ def html_page(title: str, markdown: str, images: Mapping[str, bytes]) -> str:
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{html.escape(title)}</title>\n<style>\n{style}</style>\n</head>\n"
-        f"<body>\n{body}</body>\n</html>\n"
+        f"<body>\n{_with_contents(body)}</body>\n</html>\n"
     )

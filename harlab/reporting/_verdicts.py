@@ -25,6 +25,15 @@ class Estimate(NamedTuple):
             return value
         return f"{value} (95% interval {low} to {high})"
 
+    @property
+    def side(self) -> int:
+        """1 if the whole interval is above zero, -1 if it is below, and otherwise 0."""
+        return int(self.low > 0) - int(self.high < 0)
+
+    def __str__(self) -> str:
+        number, *interval = self.text(1).split(" ", 1)
+        return " ".join([f"{float(number):+.1f} points", *interval])
+
     def halved(self) -> "Estimate":
         """With an interval half as wide, which is about one standard error each way."""
         return self._replace(low=(self.value + self.low) / 2, high=(self.value + self.high) / 2)

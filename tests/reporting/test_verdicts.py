@@ -1,7 +1,10 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
 
+import harlab
 from harlab.reporting import Report, _report
 from harlab.reporting._text import html_page, markdown_table
 from harlab.reporting._verdicts import estimate_of
@@ -67,3 +70,22 @@ def test_long_tables_are_folded_but_not_verdicts():
     for cell, n_rows, is_folded in [("1", 12, False), ("1", 13, True), ("**holds**", 13, False)]:
         page = html_page("", markdown_table(["a"], [[cell]] * n_rows), {})
         assert ("<details>" in page) == is_folded
+
+
+def test_a_difference_is_scipys_paired_interval():
+    leads = [3.0, 1.5, -0.5, 4.0, 2.0, 2.5]
+    found, (low, high) = estimate_of(leads), stats.ttest_1samp(leads, 0).confidence_interval()
+    assert str(found) == f"+2.1 points (95% interval {low:.1f} to {high:.1f})"
+    assert [estimate_of(np.subtract(leads, by)).side for by in (0, 2, 9)] == [1, 0, -1]
+
+
+def test_reports_share_the_benchmarks_folds_however_the_windows_are_thinned(monkeypatch):
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+    report, recipe = Report("khan", "sample"), harlab.Recipe(features="khan", classifier="tree")
+    w = recipe.windows(harlab.datasets.load_watch()[::2])
+    predictions = recipe.evaluate(w, 4, repeats=2, seed=1).predictions
+    for own in (w, w[::7]):
+        splits, _ = report.new_people(own.labels, own.subjects, 4, 2)
+        held_out = [set(own.subjects[test]) for _, test in splits]
+        assert held_out == predictions.groupby("fold").subject.agg(set).tolist()
+    assert len(report.new_people(w.labels, w.subjects, 4, 3)[0]) == 10  # each subject alone
