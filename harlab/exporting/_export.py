@@ -22,6 +22,7 @@ from harlab.exporting._settings import ExportSettings
 from harlab.model import Model
 from harlab.recordings import Recording, as_recordings
 
+_MOST_LISTED = 40  # features
 _MOST_EMULATED_ROWS, _MOST_EMULATED_INSTRUCTIONS = 300_000, 1e9  # each takes about ten seconds
 
 
@@ -98,8 +99,10 @@ class Export:
     def __repr__(self) -> str:
         parts = ["\n  ".join(["Written:", *map(str, self.files)])]
         if found := self.agreement:
-            differences = found.differences.nlargest(5).to_string(float_format="{:.1e}".format)
-            parts.append(f"The features with the largest difference from Python:\n{differences}")
+            shown = found.differences.nlargest(_MOST_LISTED)
+            which = "each feature" if len(shown) == len(found.differences) else "the worst features"
+            table = shown.to_string(float_format="{:.1e}".format)
+            parts.append(f"The largest difference from Python in {which}:\n{table}")
         return "\n\n".join(parts + self._findings())
 
 
