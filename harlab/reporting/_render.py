@@ -142,7 +142,7 @@ def write_summary(out: Path, failed: list[str]) -> None:
     files = {out / "README.md": _summary(out, failed, "README.md"), out / "index.html": page}
     pages = {name: out / name / "report.html" for name in STUDIES | BEYOND_PAPERS}
     pages = {name: path for name, path in pages.items() if path.is_file()}
-    for own, path in pages.items():
+    for own, path in (page for page in pages.items() if page[0] not in failed):
         links = {name.capitalize(): f"../{name}/report.html" for name in pages if name != own}
         text = path.read_text("utf-8", "replace")
         files[path] = with_links(text, {"All reports": "../index.html"} | links)

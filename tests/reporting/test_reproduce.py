@@ -1,4 +1,5 @@
 import json
+import re
 
 import nbformat
 import pandas as pd
@@ -51,7 +52,7 @@ def test_a_report_is_written_by_our_own_kernel_and_outlives_a_failure(
     notebook(tmp_path, "tsanousa", STUDY)
     assert main(["reproduce", "tsanousa", *options]) == 0
     assert "running on Watch sample" in capsys.readouterr().out
-    page = (folder / "report.html").read_text()
+    page = re.sub("<nav.*?</nav>", "", (folder / "report.html").read_text())
     order = ["Title<", "Verdicts<", ">holds<", "Data<", "0.7612", "data:image/png", "Mind the gap"]
     assert [page.index(text) for text in order] == sorted(page.index(text) for text in order)
     assert "<b>" not in page
