@@ -289,7 +289,9 @@ async function render({ model, el }) {
     return seconds < view.whole[1];
   }
 
-  const drawSignals = () => plot.clientWidth > LEFT + RIGHT && Plotly.react(plot, ...figure(view, signals, range, plot.clientWidth));
+  // The width is the observer's. One that is measured while a theme loads may pass without its notice.
+  let plotWidth = plot.clientWidth;
+  const drawSignals = () => plotWidth > LEFT + RIGHT && Plotly.react(plot, ...figure(view, signals, range, plotWidth));
 
   // One request is under way at a time, so a slow kernel is never left with a queue.
   function look() {
@@ -450,6 +452,7 @@ async function render({ model, el }) {
 
   let timer;
   const sizes = new ResizeObserver(() => {
+    plotWidth = plot.clientWidth;
     if (!view) return;
     redraw();
     clearTimeout(timer);

@@ -224,7 +224,7 @@ def warn_of_idle_globs(options: Options, folder: Path, names: Iterable[str]) -> 
 
 def renames_of(options: Options) -> dict[str, str]:
     stated = dict(options.labels or {})
-    return {form: new for old, new in stated.items() for form in _forms(old)} | stated
+    return {form: new for old, new in stated.items() for form in sorted(_forms(old))} | stated
 
 
 def _forms(label: str) -> set[str]:
