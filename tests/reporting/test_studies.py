@@ -25,7 +25,7 @@ def test_tsanousa_runs_on_files_in_hhars_format(tmp_path, monkeypatch):
     (tmp_path / "hhar.zip").write_bytes(fakes.zipped({"inner.zip": fakes.zipped(files)}))
     monkeypatch.setenv("HARLAB_DATA", str(tmp_path))
     results, verdicts = run("tsanousa", tmp_path / "out", "-p", "dataset", "hhar")
-    assert set(results.table) == {f"Table {n}" for n in [*range(1, 11), "A2"]}
+    assert set(results.table) == {f"Table {n}" for n in [*range(1, 11), "A2", "A3"]}
     table3 = results.query("table == 'Table 3' and row == 'All' and column == 'cycling'")
     assert table3.paper.astype(float).tolist() == [0.8240, 0.8240]  # under two kernel widths
     assert table3.ours.astype(float).min() > 0.9  # the generated noise is seven times as strong
@@ -34,7 +34,7 @@ def test_tsanousa_runs_on_files_in_hhars_format(tmp_path, monkeypatch):
     )  # phones, methods, widths
     assert verdicts["The HHAR accuracies reproduce"] == "does not hold"
     assert verdicts["Table 1's accuracies reproduce"] == "cannot be tested here"
-    assert len(list((tmp_path / "out/tsanousa/figures").glob("fig-*"))) == 6
+    assert len(list((tmp_path / "out/tsanousa/figures").glob("fig-*"))) == 7
 
 
 def save_collection(folder, activities, n_subjects=3, gravity=9.8):
