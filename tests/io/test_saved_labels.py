@@ -203,8 +203,11 @@ def test_two_processes_save_at_once(study):
         process.start()
     for process in both:
         process.join()
-    counts = read_folder(study)[0].spans["label"].value_counts()
-    assert counts.to_dict() == {"sit": 10, "by 0": 5, "by 1": 5}
+    saved = read_folder(study)[0]
+    assert saved.spans["label"].value_counts()[["by 0", "by 1"]].tolist() == [5, 5]
+    # Whether a mark cuts "sit" or lies over it depends on who saves first. Each sample's label does not.
+    halves = (int(2 * time_s + 1e-6) for time_s in saved.signals.index)
+    assert saved.labels.tolist() == [("by 0", "sit", "by 1", "sit")[k % 4] for k in halves]
 
 
 def test_a_folder_that_cannot_be_written_leaves_a_copy(study, monkeypatch):
