@@ -158,6 +158,8 @@ class Designer:
         balanced: bool = True,
         input_hz: float | None = None,
         features: str | Sequence[str] | None = None,
+        repeats: int = 1,
+        split_seed: int = 0,
     ) -> None:
         check_count("seed", seed, minimum=0)
         self._data = recordings if isinstance(recordings, Dataset) else Dataset(recordings)
@@ -176,7 +178,9 @@ class Designer:
         self.cuts = {framing: examples.windows for framing, examples in framings.examples.items()}
         task.check(usual := next(iter(self.cuts.values())))
         warn_of_lone_activities(usual)
-        self.folds, self._protocol = split(self._data, task, usual, folds) if folds else ([], "")
+        self.folds, self._protocol = (
+            split(self._data, task, usual, folds, repeats, split_seed) if folds else ([], "")
+        )
 
     def _search(self, part: Any) -> Search:
         """It settles even the framings from this part of the recordings alone."""
