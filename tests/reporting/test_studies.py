@@ -120,3 +120,26 @@ def test_files_without_a_clock_take_the_readers_flags(tmp_path, capsys):
     assert "--rate-hz" in capsys.readouterr().err
     results, _ = run("khan", tmp_path / "out", "-p", "dataset", folder, "--rate-hz", "25")
     assert "Table II" in set(results.table)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("study", "options", "finding"),
+    [
+        (
+            "design",
+            ["-p", "other_budgets", "1500", "-p", "sizes", "4"],
+            "The design's lead over it",
+        ),
+        ("benchmark", ["-p", "minirocket", "false"], "picked after seeing the scores"),
+    ],
+)
+def test_a_report_over_repeated_groupings_runs_on_a_users_folder(tmp_path, study, options, finding):
+    folder = save_collection(tmp_path / "data", ["rest", "walk"], n_subjects=4)
+    options = [*options, "-p", "dataset", folder, "-p", "folds", "2", "-p", "repeats", "2"]
+    assert main(["reproduce", study, "--out", str(tmp_path / "out"), *options]) == 0
+    text = (tmp_path / "out" / study / "README.md").read_text(encoding="utf-8")
+    assert "2 folds of whole subjects, repeated 2 times" in text
+    assert "data, new people: a design" in text
+    assert finding in text
+    assert not re.search(r"\bnan\b", text)
