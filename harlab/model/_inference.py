@@ -1,5 +1,6 @@
 """The steps from a model's windows to its labels, for the code that needs them one by one."""
 
+from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -68,6 +69,16 @@ class Inference:
             ]
         return self._plan
 
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        channels = self._model.channels
+        used = {node.name for node in self.plan.nodes if node.definition is None}
+        used = used if self._model.features else set(channels)
+        for axes in accelerometers(channels):
+            if used & set(axes):
+                used |= set(axes)
+        return tuple(channel for channel in channels if channel in used)
+
     def features(self, windows: Windows) -> Any:
         """A model without features gives its classifier the windows themselves."""
         return (
@@ -87,9 +98,9 @@ class Inference:
         model = self._model
         signals = as_read(recording, model.framing.reading or STANDARD).signals
         parts = (signals.iloc[k : k + CHUNK_ROWS] for k in range(0, len(signals), CHUNK_ROWS))
-        chunks = ((part.index.to_numpy(), part[list(model.needs)].to_numpy()) for part in parts)
+        chunks = ((part.index.to_numpy(), part[list(self.needs)].to_numpy()) for part in parts)
         return list(
-            chain.from_iterable(label_stream(Recogniser(model, channels=model.needs), chunks))
+            chain.from_iterable(label_stream(Recogniser(model, channels=self.needs), chunks))
         )
 
     def steps(self, verdicts: list[Verdict]) -> list[Step]:
@@ -114,7 +125,7 @@ class Inference:
     def check_gravity(self, windows: Windows, settled: set[str]) -> None:
         """Check each accelerometer until a window is clear, and then add it to `settled`."""
         model = self._model
-        for axes in [] if model.has_gravity is None else accelerometers(model.needs):
+        for axes in [] if model.has_gravity is None else accelerometers(self.needs):
             sensor = axes[0].removesuffix("_x")
             for first in range(0, len(windows), 256):
                 if sensor in settled:

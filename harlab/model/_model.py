@@ -1,6 +1,7 @@
 """A trained model: everything between raw rows and a label, as plain data."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -125,17 +126,13 @@ class Model:
 
     @cached_property
     def _inference(self) -> Inference:
-        return Inference(self)
+        # It gets a shallow copy, since a cycle would keep each fold's classifier in memory.
+        return Inference(copy(self))
 
-    @cached_property
+    @property
     def needs(self) -> tuple[str, ...]:
         """The channels in use. An accelerometer counts whole, to tell whether it has gravity."""
-        used = {node.name for node in self._inference.plan.nodes if node.definition is None}
-        used = used if self.features else set(self.channels)
-        for axes in accelerometers(self.channels):
-            if used & set(axes):
-                used |= set(axes)
-        return tuple(channel for channel in self.channels if channel in used)
+        return self._inference.needs
 
     def predict(self, data: Recording | Windows) -> pd.DataFrame:
         """Label a recording as its stream would be, or some windows.

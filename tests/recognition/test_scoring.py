@@ -1,6 +1,8 @@
 """`Model.evaluate`, and people's own estimators wherever ours go."""
 
+import gc
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -51,6 +53,18 @@ def test_labels_are_renamed_or_scored_apart_or_refused(model, wearers):
         model.evaluate(Recording(wearers[1][0].signals))
     with pytest.raises(HarlabError, match="lack"):
         model.evaluate(Recording(wearers[1][0].signals[["acc_x"]], "pendulum"))
+
+
+def test_a_scored_model_is_freed_without_the_garbage_collector(wearers):
+    model = Recipe(features="khan", classifier="linear").fit(wearers[0])
+    gc.disable()
+    try:
+        model.evaluate(wearers[1])
+        kept = weakref.ref(model)
+        del model
+        assert kept() is None
+    finally:
+        gc.enable()
 
 
 def test_windows_give_the_same_model_after_pickling(wearers):
