@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator
 
 from harlab.plots._style import BLUE, ORANGE, axes, colours, literal
 
@@ -72,6 +73,7 @@ def false_alarms(events: Any, *, ax: Axes | None = None) -> Axes:
         now = events.sensitivity
         ax.plot(rates[now], 100 * curve["recall"][now], "o", ms=11, mfc="none", color=colour)
     ax.set_xscale("symlog", linthresh=10)
+    ax.xaxis.set_major_locator(FixedLocator([0, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000]))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.set(xlim=(-0.5, None), xlabel="False alarms an hour", ylabel="Events found (%)")
     ax.grid(color="0.92")
