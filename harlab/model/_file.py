@@ -69,13 +69,15 @@ def check_model_path(path: Path) -> None:
 def load(path: Path) -> dict[str, Any]:
     """The fields of the `Model` in a file."""
     if not path.is_file():
-        raise HarlabError(f"There is no model file {path}. Make one with `harlab train`.")
+        raise HarlabError(
+            f"There is no model file {path}. Make one with `harlab design` or `harlab train`."
+        )
     with path.open("rb") as file:
         start = file.read(4096)
         if _MARK.encode() not in start:
             raise HarlabError(
                 f"{path} is not a harlab model, or its start is damaged. Make one with `harlab "
-                f"train`. Pickles are never opened."
+                f"design` or `harlab train`. Pickles are never opened."
             )
         text = start + file.read()
     try:

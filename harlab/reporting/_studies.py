@@ -99,7 +99,7 @@ def choose_data(name: str, dataset: str | list[str]) -> list[str]:
         path = Path(dataset).expanduser()
         if dataset and path.exists():
             return [*study.always, str(path.absolute())]
-        if len(path.parts) > 1 or path.suffix:
+        if len(path.parts) > 1 or path.suffix or (chosen[1:] and SETS.keys().isdisjoint(chosen)):
             raise HarlabError(f"There is no file or folder {dataset}. Check the path.")
     for one in chosen or [""]:
         if one not in SETS:

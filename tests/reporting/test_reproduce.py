@@ -100,6 +100,7 @@ def test_a_notebook_that_stops_early_is_a_failure(tmp_path, capsys, source):
         ("tsanousa -p dataset hatp", "Did you mean 'hapt'?"),
         ("tsanousa -p dataset dsads", "cannot run on dsads"),
         ("tsanousa -p dataset no/such", "no file or folder no/such"),
+        ("tsanousa -p dataset my,data", "no file or folder my,data"),
         ("tsanousa --data public", "harlab data fetch uci_har"),
         ("tsanousa --data sample -p dataset hapt", "Give one of them"),
     ],
