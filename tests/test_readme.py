@@ -12,15 +12,15 @@ TSANOUSA, PENG, BANOS, KHAN, ZHANG = (
 )
 # The README's words, the source, and its words. # is a figure to compare, and ~ one to pass over.
 FIGURES = [
-    ("picks # to # of the # features", TSANOUSA, "It matches # to # of the # in Table 2"),
-    ("where chance gives #", TSANOUSA, "in Table 2, where chance gives #"),
+    ("picks # of the # features", TSANOUSA, "CCBM chooses # of the # features"),
+    ("where chance gives #", TSANOUSA, "the paper prints, where chance gives #"),
     ("Its #% on the people trained on falls to #%", PENG, "#% under the paper's protocol falls to #%"),
     ("HAPT loses # to # points", PENG, "HAPT loses # to # points"),
     ("that we tried reaches #% to #%", BANOS, "features it reaches #% to #% over the positions"),
-    ("on DSADS they reach #%", KHAN, "On DSADS the six reach #%"),
+    ("of DSADS they reach #%", KHAN, "On DSADS the six reach #%"),
     ("cost the same and reach #%", KHAN, "and the ten #%"),
     ("own model reaches #%", KHAN, "own model is #% accurate on their later data"),
-    ("at only #% against #%", ZHANG, "all the signals, at #% against #%"),
+    ("signals, at #% against #%", ZHANG, "all the signals, at #% against #%"),
     ("in integers | #% |", BENCHMARKS, "M0+: harlab, `fixed` | ~ | ~ | ~ | ~ | ~% | # |"),
     ("At most # |", BENCHMARKS, "HAPT's design of # operations"),
     ("| # instructions, # bytes of flash | | All", BENCHMARKS, "M0+: harlab, `fixed` | # | ~ | # |"),

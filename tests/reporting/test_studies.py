@@ -69,6 +69,11 @@ def test_every_study_runs_on_a_users_folder(tmp_path, study):
     assert not re.search("DSADS|HAPT|public sets", text)
     headings = re.findall("^#+ .*", text, re.MULTILINE)
     assert len(headings) == len(set(headings))
+    if study == "khan":  # its claims on named activities are kept, so that the numbers stay
+        named = [
+            verdict for claim, verdict in verdicts.items() if re.search("stairs|relaxing", claim)
+        ]
+        assert named == ["cannot be tested here"] * 2
 
 
 @pytest.mark.slow
