@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-BENCHMARKS = "docs/benchmarks.md"
+BENCHMARKS, COMPARE = "docs/benchmarks.md", "reports/compare/README.md"
 TSANOUSA, PENG, BANOS, KHAN, ZHANG = (
     f"reports/{name}/README.md" for name in ("tsanousa", "peng", "banos", "khan", "zhang")
 )
@@ -24,8 +24,7 @@ FIGURES = [
     ("in integers | #% |", BENCHMARKS, "M0+: harlab, `fixed` | ~ | ~ | ~ | ~ | ~% | # |"),
     ("At most # |", BENCHMARKS, "HAPT's design of # operations"),
     ("| # instructions, # bytes of flash | | All", BENCHMARKS, "M0+: harlab, `fixed` | # | ~ | # |"),
-    ("# of Peng's features, and a support vector machine | #%", BENCHMARKS, "All # of Peng's features and an SVM | #"),
-    ("| # | | | An emlearn", BENCHMARKS, "| *Its operations* | *#*"),
+    ("All # of Peng's features, and a linear model | #% | # |", COMPARE, "All # features reach #% for # operations with the linear"),
     ("simple statistics | #%", BENCHMARKS, "M0+: emlearn | ~ | ~ | ~ | ~ | | # |"),
     ("| | # instructions, # bytes", BENCHMARKS, "M0+: emlearn | # | ~ | # |"),
     ("from # an hour to #", BENCHMARKS, "alone | ~ | # | ~ | | `steady=True` | ~ | # |"),
