@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-BENCHMARKS, COMPARE = "docs/benchmarks.md", "reports/compare/README.md"
-TSANOUSA, PENG, BANOS, KHAN, ZHANG = (
-    f"reports/{name}/README.md" for name in ("tsanousa", "peng", "banos", "khan", "zhang")
+BENCHMARKS = "docs/benchmarks.md"
+TSANOUSA, PENG, BANOS, KHAN, ZHANG, DESIGN, GESTURES = (
+    f"reports/{name}/README.md"
+    for name in ("tsanousa", "peng", "banos", "khan", "zhang", "design", "gestures")
 )
 # The README's words, the source, and its words. # is a figure to compare, and ~ one to pass over.
 FIGURES = [
@@ -21,15 +22,14 @@ FIGURES = [
     ("cost the same and reach #%", KHAN, "and the ten #%"),
     ("own model reaches #%", KHAN, "own model is #% accurate on their later data"),
     ("signals, at #% against #%", ZHANG, "all the signals, at #% against #%"),
-    ("in integers | #% |", BENCHMARKS, "M0+: harlab, `fixed` | ~ | ~ | ~ | ~ | ~% | # |"),
-    ("At most # |", BENCHMARKS, "HAPT's design of # operations"),
-    ("| # instructions, # bytes of flash | | All", BENCHMARKS, "M0+: harlab, `fixed` | # | ~ | # |"),
-    ("a linear model | #% | # |", COMPARE, "features reach #% for # operations with the linear"),
-    ("All # of Peng's features, and a linear", COMPARE, "All # features reach"),
-    ("simple statistics | #%", BENCHMARKS, "M0+: emlearn | ~ | ~ | ~ | ~ | | # |"),
-    ("| | # instructions, # bytes", BENCHMARKS, "M0+: emlearn | # | ~ | # |"),
-    ("from # an hour to #", BENCHMARKS, "alone | ~ | # | ~ | | `steady=True` | ~ | # |"),
-    ("an F1 of #", BENCHMARKS, "each person in turn | # |"),
+    ("`harlab design` | #%", DESIGN, "HAPT, new people: a design of ~ operations a window reaches #%"),
+    ("`harlab design` | ~% | # |", DESIGN, "HAPT, new people: a design of # operations"),
+    ("All # of Peng's features, and a linear", DESIGN, "That one has # features (All)"),
+    ("a linear model | #% | # |", DESIGN, "All with the linear classifier comes within a point of it, at #% for #"),
+    ("from # an hour to #", DESIGN, "HAPT, new people: a steady label takes the false changes from # an hour to #"),
+    ("takes # instructions a window and # bytes", BENCHMARKS, "M0+: harlab, `fixed` | # | ~ | # |"),
+    ("statistics takes # and #", BENCHMARKS, "M0+: emlearn | # | ~ | # |"),
+    ("an F1 of #", GESTURES, "with an F1 of #"),
     ("# times as fast as in TSFEL", BENCHMARKS, "TSFEL (on 50 windows) | # |"),
     ("# to # times as fast as in seglearn", BENCHMARKS, "faster than seglearn | # to # |"),
 ]  # fmt: skip
