@@ -35,8 +35,8 @@ def omissions(model: Model, taught: Evaluation, above: pd.DataFrame, limits: Lim
     recall = HeldOut(taught.predictions).recall
     if len(missed := recall.index[recall < 0.5]):
         warn(
-            f"The design misses most of {', '.join(map(str, missed))}, even in the recordings that it "
-            f"learnt from. Allow more operations, or record more of it."
+            f"The design of {model.fpo:,} operations misses most of {', '.join(map(str, missed))}, even in "
+            f"the recordings that it learnt from. Allow more operations, or record more of it."
         )
     remarks, top_hz = [], model.framing.rate_hz / 2
     if model.framing.block > 1:
