@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from functools import partial
+from inspect import signature
 from pathlib import Path
 from re import fullmatch
 from typing import IO, Any
@@ -347,8 +348,11 @@ def _sheets(path: Path, name: str, size: int) -> list[RawTable]:
 
 
 def _sheet(book: Any, title: str, name: str) -> Chunks:
+    # Only the values are needed. From 0.12 on, python-calamine warns unless it is told so.
+    takes_option = "load_merged_cells" in signature(book.get_sheet_by_name).parameters
+    options = {"load_merged_cells": False} if takes_option else {}
     with _readable(name):
-        rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        rows = book.get_sheet_by_name(title, **options).to_python(skip_empty_area=False)
     for start in range(0, len(rows), 10_000):
         text = io.StringIO()
         batch = rows[start : start + 10_000]
